@@ -1,0 +1,25 @@
+"""The errors that a run can end in. Each has one clear message and an exit status."""
+
+
+class EmulationError(Exception):
+    """The base of every error that bitrounds raises on purpose."""
+
+    exit_status = 3
+
+
+class ProtocolError(EmulationError):
+    """The protocol raised, broke the model, did not end or gave a wrong answer."""
+
+    exit_status = 1
+
+
+class InputError(EmulationError):
+    """A file, an option or a protocol's definition cannot be used."""
+
+    exit_status = 2
+
+
+class RunError(EmulationError):
+    """The machinery failed: a lost worker, a full disk."""
+
+    exit_status = 3
