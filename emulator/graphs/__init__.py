@@ -1,0 +1,22 @@
+"""Where a network comes from: a file, a generator or a networkx graph.
+
+A file passes through four steps, each in one place::
+
+    unpacking  →  decoding  →  formats   →  repeats
+    bytes         text         Records      Graph
+"""
+
+from emulator.graphs.generators import FAMILIES, generate, spec_for_size
+from emulator.graphs.graph import Graph, ReadOptions
+from emulator.graphs.loading import load_graph
+from emulator.graphs.wording import printable
+
+__all__ = [
+    "FAMILIES",
+    "Graph",
+    "ReadOptions",
+    "generate",
+    "load_graph",
+    "printable",
+    "spec_for_size",
+]

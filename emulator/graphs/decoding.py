@@ -1,0 +1,77 @@
+"""Turning a file's bytes into text whose lines end in a line feed."""
+
+import codecs
+import re
+
+from emulator.graphs.errors import SourceError
+from emulator.graphs.wording import quoted
+
+# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_HEAD = 4096
+
+
+def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The text, and a notice if its encoding was a guess."""
+    if data[257:263] in (b"ustar\0", b"ustar "):
+        raise SourceError("this is a tar archive; unpack it and name the graph file in it")
+    notices: tuple[str, ...] = ()
+    if encoding := encoding or _evident_encoding(data):
+        text = _decode_as(data, encoding)
+    else:
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            _refuse_binary(data[:_HEAD].decode("latin-1"))
+            text = _decode_as(data, "cp1252")
+            notices = ("not UTF-8, so read as Windows-1252 (--encoding names another)",)
+    _refuse_binary(text)
+    # Files that were joined carry marks in the middle, and DOS ended a file with Ctrl-Z.
+    return _with_line_feeds(text).replace("\ufeff", "").removesuffix("\x1a"), notices
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:_HEAD]
+    # Without a mark, UTF-16 shows in the zero bytes of its digits, separators and line ends.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 16 + 8 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    # A declaration that is legible here is not in UTF-16, whatever it says.
+    declared = _XML_DECLARATION.match(head)
+    if declared and not declared[1].lower().startswith((b"utf", b"us-ascii")):
+        return declared[1].decode()
+    return None
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(encoding, "replace")
+        raise SourceError(
+            f"this is not {encoding} text; if it is text at all, name its encoding with --encoding",
+            _with_line_feeds(before).count("\n") + 1,
+        ) from None
+    except (LookupError, ValueError):
+        raise SourceError(f"{quoted(encoding)} is not a known text encoding") from None
+
+
+def _refuse_binary(text: str) -> None:
+    head = text[:_HEAD]
+    if "\0" in text or len(_CONTROL.findall(head)) > 2 + len(head) / 50:
+        raise SourceError("this is binary data, not a graph file")
+
+
+def _with_line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,17 @@
+"""The error that the steps of reading raise among themselves."""
+
+from emulator.graphs.wording import printable
+from node.errors import InputError
+
+
+class SourceError(Exception):
+    """What is wrong with a graph's source and on which line, before the source is named."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+    def naming(self, source: str) -> InputError:
+        """The error as the user sees it."""
+        place = source if self.line is None else f"{source}, line {self.line}"
+        return InputError(printable(f"{place}: {self}"))

@@ -1,0 +1,133 @@
+"""Graphs from a spec such as `grid:100x100`."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from emulator.graphs.errors import SourceError
+from emulator.graphs.generators import sampled, shapes
+from emulator.graphs.graph import Graph
+from emulator.graphs.ids import IntegerIds
+from emulator.graphs.wording import printable, quoted
+from node.errors import InputError
+
+
+@dataclass(frozen=True)
+class Form:
+    """One way to write a family's numbers. P is a fraction, and the other letters are whole."""
+
+    parameters: str
+    build: Callable[..., shapes.Shape]
+    is_random: bool = False
+
+
+@dataclass(frozen=True)
+class Family:
+    forms: tuple[Form, ...]
+    for_size: Callable[[int], str]
+    """The numbers that give about this many nodes."""
+
+
+def _square(n: int) -> str:
+    rows = round(math.sqrt(n))
+    return f"{rows}x{round(n / rows)}"
+
+
+def _thirds(n: int) -> str:
+    bell = max(2, n // 3)
+    return f"{bell},{max(0, n - 2 * bell)}"
+
+
+def _likely_connected(n: int) -> str:
+    """Twice the density at which G(n, p) becomes connected."""
+    return f"{n},{min(1, 2 * math.log(n) / n):.3g}"
+
+
+def _likely_connected_links(n: int) -> str:
+    return f"{n},{min(n * (n - 1) // 2, math.ceil(n * math.log(n)))}"
+
+
+FAMILIES: Mapping[str, Family] = {
+    "path": Family((Form("N", shapes.path),), str),
+    "cycle": Family((Form("N", shapes.cycle),), lambda n: str(max(3, n))),
+    "star": Family((Form("N", shapes.star),), str),
+    "tree": Family(
+        (Form("N", sampled.tree, is_random=True), Form("N,K", shapes.balanced_tree)), str
+    ),
+    "grid": Family((Form("RxC", shapes.grid),), _square),
+    "torus": Family((Form("RxC", shapes.torus),), _square),
+    "hypercube": Family((Form("D", shapes.hypercube),), lambda n: str(round(math.log2(n)))),
+    "complete": Family((Form("N", shapes.complete),), str),
+    "barbell": Family((Form("N,M", shapes.barbell),), _thirds),
+    "regular": Family(
+        (Form("N,D", sampled.regular, is_random=True),), lambda n: f"{max(4, n + n % 2)},3"
+    ),
+    "gnp": Family((Form("N,P", sampled.gnp, is_random=True),), _likely_connected),
+    "gnm": Family((Form("N,M", sampled.gnm, is_random=True),), _likely_connected_links),
+    "scale-free": Family(
+        (Form("N,M", sampled.scale_free, is_random=True),), lambda n: f"{max(3, n)},2"
+    ),
+}
+
+
+def looks_like_spec(text: str) -> bool:
+    """Whether a generator is meant, even a misspelt one. `C:\\roads.gml` and a URL are not."""
+    name = text.partition(":")[0]
+    return name.lower() in FAMILIES or bool(re.fullmatch(r"[A-Za-z_-]{2,}:[-\d.,x ]*", text))
+
+
+def generate(spec: str, seed: int = 0) -> Graph:
+    """The graph of a spec, on the nodes "0" to "N − 1". The same seed gives the same graph."""
+    try:
+        form, numbers = _parse(spec)
+        if form.is_random:
+            shape = form.build(np.random.default_rng(seed % 2**64), *numbers)
+        else:
+            shape = form.build(*numbers)
+    except SourceError as error:
+        raise error.naming(spec) from None
+    except MemoryError:
+        raise SourceError("too large for this machine's memory").naming(spec) from None
+    ids = IntegerIds(np.arange(shape.nodes, dtype=np.int64))
+    return Graph(printable(spec), ids, ids, shape.links, shape.positions)
+
+
+def spec_for_size(family: str, nodes: int) -> str:
+    """The spec of a family's graph with about this many nodes."""
+    if family not in FAMILIES:
+        raise InputError(_unknown(family))
+    if nodes < 1:
+        raise InputError(f"a graph needs at least one node, not {nodes}")
+    return f"{family}:{FAMILIES[family].for_size(nodes)}"
+
+
+def _unknown(name: str) -> str:
+    return f"{quoted(name)} is not a generator; they are {', '.join(FAMILIES)}"
+
+
+def _parse(spec: str) -> tuple[Form, list[float]]:
+    name, _, arguments = spec.lower().partition(":")
+    if name not in FAMILIES:
+        raise SourceError(_unknown(name))
+    family = FAMILIES[name]
+    words = re.split("[,x×]", arguments)
+    for form in family.forms:
+        letters = re.split("[,x]", form.parameters)
+        if len(letters) == len(words) and arguments:
+            return form, list(map(_number, letters, words))
+    usage = " or ".join(f"{name}:{form.parameters}" for form in family.forms)
+    raise SourceError(f"write {usage}, as in {spec_for_size(name, 100)}")
+
+
+def _number(letter: str, word: str) -> float:
+    try:
+        number = float(word) if letter == "P" else int(word)
+    except ValueError:
+        kind = "a number" if letter == "P" else "a whole number"
+        raise SourceError(f"{letter} must be {kind}, not {quoted(word)}") from None
+    if number < 0:
+        raise SourceError(f"{letter} cannot be negative")
+    return number

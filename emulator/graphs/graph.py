@@ -1,0 +1,54 @@
+"""A graph as its source gives it, and the options that say how to read it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from node.errors import InputError
+
+Links: TypeAlias = NDArray[np.int32]
+Positions: TypeAlias = NDArray[np.float64]
+Parallel: TypeAlias = Literal["keep", "merge"]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """An undirected multigraph. Everything but `ids` refers to a node by its index."""
+
+    name: str
+    """The file's name or the generator's spec."""
+    ids: Sequence[str]
+    """The source's own identifiers, in order of declaration or first appearance."""
+    labels: Sequence[str]
+    """The source's name for each node, or else its id. Labels need not be unique."""
+    links: Links
+    """Shape (E, 2), in the source's order. Parallel links and self-loops are allowed."""
+    positions: Positions | None = None
+    """Shape (V, 2), with x east and y north, and NaN where a node has no coordinates."""
+    notices: tuple[str, ...] = ()
+    """What was decided while reading, as short clauses."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Overrides for what is otherwise worked out from the file."""
+
+    format: str | None = None
+    encoding: str | None = None
+    columns: tuple[str, str] | None = None
+    """The columns that hold a link's ends: names from the header, or numbers from 1."""
+    parallel: Parallel | None = None
+    """Make every record a link, or leave at most one link between two nodes."""
+    graph: int | None = None
+    """Which graph of a file that holds several, from 1."""
+
+    def __post_init__(self) -> None:
+        if self.parallel not in (None, "keep", "merge"):
+            raise InputError(f"--parallel is keep or merge, not {self.parallel!r}")
+        if self.graph is not None and self.graph < 1:
+            raise InputError(f"--graph counts from 1, so it cannot be {self.graph}")
+        if self.columns is not None and not len(self.columns) == len(set(self.columns)) == 2:
+            raise InputError("--columns takes two different columns, as in --columns from,to")

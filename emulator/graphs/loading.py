@@ -1,0 +1,107 @@
+"""From whatever the user names to a `Graph`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from emulator.graphs import limits
+from emulator.graphs.decoding import decode
+from emulator.graphs.errors import SourceError
+from emulator.graphs.formats import read_records
+from emulator.graphs.from_networkx import read_networkx
+from emulator.graphs.generators import generate, looks_like_spec
+from emulator.graphs.graph import Graph, ReadOptions
+from emulator.graphs.records import Records
+from emulator.graphs.repeats import settle_repeats
+from emulator.graphs.unpacking import read_file, read_standard_input
+from emulator.graphs.wording import counted, printable
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_NO_OPTIONS = ReadOptions()
+
+
+def load_graph(
+    source: str | os.PathLike[str] | nx.Graph[Any] | None,
+    options: ReadOptions = _NO_OPTIONS,
+    *,
+    seed: int = 0,
+) -> Graph:
+    """Read a file, standard input ("-"), a generator's spec or a networkx graph.
+
+    `None` gives the paper's example tree. A string such as "grid:3x4" is a spec unless a file
+    has that name. Whatever is wrong with the source, the error is an `InputError`.
+    """
+    if source is None:
+        return _example_tree()
+    if not isinstance(source, str | os.PathLike):
+        return _load_networkx(source, options)
+    if isinstance(source, str) and looks_like_spec(source) and not os.path.lexists(source):
+        return generate(source, seed)
+    return _load_file(None if source == "-" else Path(source), options)
+
+
+def _example_tree() -> Graph:
+    ids = tuple(str(number) for number in range(1, 13))
+    parents = (1, 1, 1, 2, 2, 3, 4, 4, 5, 5, 8)
+    links = [(parent - 1, child - 1) for child, parent in enumerate(parents, start=2)]
+    return Graph("the paper's example tree", ids, ids, np.array(links, np.int32))
+
+
+def _load_networkx(graph: nx.Graph[Any], options: ReadOptions) -> Graph:
+    try:
+        records = read_networkx(graph)
+        return _settle(str(graph.name or "a networkx graph"), records, options)
+    except SourceError as error:
+        raise error.naming("the graph") from None
+
+
+def _load_file(path: Path | None, options: ReadOptions) -> Graph:
+    name, place = (path.name, str(path)) if path else ("standard input", "standard input")
+    try:
+        inner_name, text, notices = _read_text(path, options.encoding)
+        records = _choose(read_records(inner_name, text, options), options.graph)
+        return _settle(name, records, options, notices)
+    except SourceError as error:
+        raise error.naming(place) from None
+    except MemoryError:
+        raise SourceError("too large for this machine's memory").naming(place) from None
+
+
+def _read_text(path: Path | None, encoding: str | None) -> tuple[str, str, tuple[str, ...]]:
+    """A function of its own, so that the bytes are freed before the text is parsed."""
+    name, data = read_file(path) if path else read_standard_input()
+    return name, *decode(data, encoding)
+
+
+def _choose(graphs: Sequence[Records], number: int | None) -> Records:
+    if not graphs:
+        raise SourceError("the file holds no graph")
+    if number is None and len(graphs) > 1:
+        raise SourceError(f"the file holds {len(graphs):,} graphs; choose one with --graph K")
+    if number is not None and number > len(graphs):
+        raise SourceError(f"no graph {number}: the file holds {counted(len(graphs), 'graph')}")
+    return graphs[(number or 1) - 1]
+
+
+def _settle(
+    name: str, records: Records, options: ReadOptions, notices: tuple[str, ...] = ()
+) -> Graph:
+    if not records.ids:
+        raise SourceError("the graph is empty: it has no nodes")
+    limits.check_size(len(records.ids), len(records.ends))
+    links, decisions = settle_repeats(records, options.parallel)
+    return Graph(
+        name=printable(name),
+        ids=records.ids,
+        labels=records.labels,
+        links=links,
+        positions=records.positions,
+        notices=(*notices, *records.notices, *decisions),
+    )
