@@ -28,27 +28,29 @@ class Format:
     """How a file starts, as a regular expression that ignores case and leading white space."""
 
 
-_COMMENTS = r"(?:[#%].*+\s*+)*+"
-_C_COMMENTS = r"(?:(?:(?:#|//).*+|/\*(?s:.*?)\*/)\s*+)*+"
-_XML_ROOT = r"(?:(?:<!--(?s:.*?)-->|<[?!][^>]*+>|\]>)\s*+)*+<(?:\w+:)?"
-_GML_PAIRS = r'(?:(?!graph\b)[a-z]\w*+\s++(?:"[^"]*+"|[-+.\d]++)\s*+|#.*+\s*+)*+'
-_DOT_START = r'(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[\w.]++)?\s*+\{(?![\'}].*\n.*\S)'
-_DIMACS_START = r"(?:c\b.*+\s*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s"
-_GRAPH6_LINES = r">>(?:di)?(?:graph|sparse)6<<|(?:[:&]?[?-{}~]++\n)++\Z(?<=[?@\[-^`{}~]\n)"
+# Possessive repeats keep these patterns linear. None follows a group, here or in any reader,
+# because Python before 3.11.5 matches those wrongly.
+_COMMENTS = r"(?:[#%].*+\s*+)*"
+_C_COMMENTS = r"(?:(?>(?:#|//).*|/\*(?s:.*?)\*/)\s*+)*"
+_XML_ROOT = r"(?:(?><!--(?s:.*?)-->|<[?!][^>]*+>|\]>)\s*+)*<(?:\w+:)?"
+_GML_PAIRS = r'(?:(?!graph\b)[a-z]\w*+\s++(?:"[^"]*+"|[-+.\d]++)\s*+|#.*+\s*+)*'
+_DOT_START = r'(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[\w.]++)?\s*+\{(?![}\'])'
+_DIMACS_START = r"(?:c\b.*+\s*+)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s"
+_GRAPH6_START = r">>(?:di)?(?:graph|sparse)6<<|(?=.*[?@`~^])[:&]?[?-{}~]++\n(?:[:&]?[?-~]++\n?)*\Z"
 
 # The first signature that matches wins.
 FORMATS = {
     "graphml": Format("GraphML", "graphml", ".graphml .graphmlz", _XML_ROOT + r"graphml\b"),
     "gexf": Format("GEXF", None, ".gexf", _XML_ROOT + r"gexf\b"),
     "xml": Format("XML or HTML", None, ".xml .html", r"<[?!]|<(?:html|svg|network)[\s>]"),
-    "gml": Format("GML", "gml", ".gml", _GML_PAIRS + r"graph\s*+(?:#.*+\s*+)*+\["),
+    "gml": Format("GML", "gml", ".gml", _GML_PAIRS + r"graph\s*+(?:#.*+\s*+)*\["),
     "mtx": Format("Matrix Market", None, ".mtx", r"%+\s*MatrixMarket"),
     "dot": Format("DOT", None, ".dot .gv", _C_COMMENTS + _DOT_START),
     "pajek": Format("Pajek", None, ".paj", _COMMENTS + r"\*(?:vertices|network)\b"),
     "json": Format("JSON", None, ".json .jsonl", r'\{\s*["}]|\[\s*[\[\]{"]'),
     "sndlib": Format("SNDlib", None, "", r"\?SNDlib|" + _COMMENTS + r"(?:NODES|META)\s*\(\s"),
     "dimacs": Format("DIMACS", None, ".col .gr .clq .dimacs", _DIMACS_START),
-    "graph6": Format("graph6 or sparse6", None, ".g6 .s6 .d6", _GRAPH6_LINES),
+    "graph6": Format("graph6 or sparse6", None, ".g6 .s6 .d6", _GRAPH6_START),
     "metis": Format("METIS", None, ".graph .metis .chaco"),
     "adjlist": Format("an adjacency list", None, ".adjlist .adj"),
     "gdf": Format("GDF", None, ".gdf", r"nodedef>"),

@@ -16,10 +16,10 @@ from emulator.graphs.graph import ReadOptions
 from emulator.graphs.records import Declarations, Kind, Point, Records
 from emulator.graphs.wording import quoted
 
-_GAP = r"\s*+(?:[#].*+\s*+)*+"
+_GAP = r"\s*+(?>(?:[#].*+\s*+)*)"
 # The specification has no backslash escape, so "C:\" is a whole string. Some programs escape
 # quotes all the same, and that reading applies where the string would not end otherwise.
-_STRING = r'"(?:[^"]*+(?<!\\)|(?:[^"\\\n]|\\.)*+(?="(?:[\s\]]|\Z))|[^"]*+)"'
+_STRING = r'"(?:[^"]*+(?<!\\)|(?:[^"\\\n]|\\.)*(?="(?:[\s\]]|\Z))|[^"]*+)"'
 _TOKEN = re.compile(
     rf"""{_GAP}(?:
         (?P<key>[^\W\d][\w.:-]*+){_GAP}(?: (?P<open>\[) | (?P<value>{_STRING}|[^\s\[\]"]++) )

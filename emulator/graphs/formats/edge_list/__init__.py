@@ -1,0 +1,129 @@
+"""Edge lists: a link to a row, as spreadsheets, SNAP, KONECT, CAIDA and networkx save them."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.graphs.errors import SourceError
+from emulator.graphs.formats.edge_list.headers import is_number
+from emulator.graphs.formats.edge_list.integers import number_by_appearance, read_integers
+from emulator.graphs.formats.edge_list.layout import Layout, find_layout
+from emulator.graphs.formats.edge_list.lookalikes import OVERRIDE
+from emulator.graphs.formats.edge_list.rows import SPACES, offset_of, rows
+from emulator.graphs.graph import Links, ReadOptions
+from emulator.graphs.ids import IntegerIds
+from emulator.graphs.records import Kind, Records
+from emulator.graphs.wording import counted, quoted
+
+_KONECT_BIPARTITE = re.compile(r"% *bip\s")
+_SPACED_NUMBERS = re.compile(r"\n\d++ [ \d.]*+$", re.MULTILINE)
+_SEPARATOR_NAMES = {SPACES: "spaces", "\t": "tabs", ",": "commas", ";": "semicolons"}
+
+
+def read(text: str, options: ReadOptions) -> list[Records]:
+    layout = find_layout(text, options.columns)
+    if layout.separator == "\t":
+        # Published files have the odd row of numbers that somebody retyped with a space.
+        text = _SPACED_NUMBERS.sub(lambda row: "\n" + "\t".join(row[0].split()), text)
+    notices = list(layout.notices)
+    ids: Sequence[str]
+    if (integers := read_integers(text, layout)) is not None:
+        if not (layout.has_header or layout.is_numbered) and _starts_with_counts(integers):
+            cause = "this row looks like the counts of nodes and links; delete it, or"
+            raise SourceError(f"{cause} {OVERRIDE}", layout.first_line)
+        numbers, ends = number_by_appearance(integers)
+        ids = IntegerIds(numbers)
+    else:
+        ids, ends = _read_names(text, layout)
+        notices += _comments_like_rows(text, layout)
+    if _KONECT_BIPARTITE.match(text):
+        ids, ends = _split_sides(ids, ends)
+        notices.append("bipartite, so the two columns' ids start with L and R")
+    return [Records(ids, ids, ends, Kind.ROW, notices=tuple(notices))]
+
+
+def _read_names(text: str, layout: Layout) -> tuple[tuple[str, ...], Links]:
+    index_of: defaultdict[str, int] = defaultdict(count().__next__)
+    ends = array("i")
+    (first, second), last = layout.columns, max(layout.columns)
+    model = layout.first_row[1]
+    width = len(model)
+    heading = model[first] if layout.has_header and last < width else None
+    for line, cells in rows(text, layout.separator, layout.first_line):
+        if (
+            len(cells) > last
+            and (source := cells[first].strip())
+            and (target := cells[second].strip())
+        ):
+            if len(cells) != width and not layout.is_numbered:
+                _check_width(line, cells, layout)
+            # Files that were joined repeat their header.
+            if source != heading or target != model[second]:
+                ends.append(index_of[source])
+                ends.append(index_of[target])
+        elif any(cell.strip() for cell in cells):
+            raise _missing_end(line, cells, layout)
+    return tuple(index_of), np.asarray(ends).reshape(-1, 2)
+
+
+def _check_width(line: int, cells: list[str], layout: Layout) -> None:
+    """Refuse a row whose width suggests that a name in it was cut in two."""
+    model_line, model = layout.first_row
+    if layout.has_header:
+        is_sound = not "".join(cells[len(model) :]).strip()
+    else:
+        # Rows may differ by a weight or a time, but only numbers are sure to be whole names.
+        after = max(layout.columns) + 1
+        extras = filter(None, map(str.strip, cells[after:] + model[after:]))
+        ends = (cells[column].strip() for column in layout.columns)
+        is_sound = all(map(is_number, extras)) or all(map(is_number, ends))
+    if not is_sound:
+        raise SourceError(
+            f"this row has {counted(len(cells), 'cell')} and line {model_line} has {len(model)}; "
+            f"quote the names that hold {_separators(layout)}, or number the columns of the ends "
+            "with --columns A,B",
+            line,
+        )
+
+
+def _missing_end(line: int, cells: list[str], layout: Layout) -> SourceError:
+    ends = [cells[column].strip() for column in layout.columns if column < len(cells)]
+    if not any(ends):
+        first, second = (column + 1 for column in layout.columns)
+        return SourceError(f"this row has nothing in columns {first} and {second}", line)
+    return SourceError(
+        f"this row has only one end, {quoted(''.join(ends))}; "
+        f"a link needs two, separated by {_separators(layout)}",
+        line,
+    )
+
+
+def _separators(layout: Layout) -> str:
+    return _SEPARATOR_NAMES.get(layout.separator, quoted(layout.separator))
+
+
+def _starts_with_counts(ends: NDArray[np.int64]) -> bool:
+    """Whether the first row is "V E", as in programming contests, and unlikely to be a link."""
+    (nodes, links), rest = ends[0], ends[1:]
+    return bool(links == len(rest) > 3 and links > nodes and nodes - 1 <= rest.max() <= nodes)
+
+
+def _comments_like_rows(text: str, layout: Layout) -> list[str]:
+    """A spreadsheet does not quote "#python", so such a row may have been meant as a link."""
+    if layout.separator == SPACES:
+        return []
+    start = offset_of(text, layout.first_row[0])
+    marked = re.compile(rf"\n[#%][^\s#%].*?{re.escape(layout.separator)}")
+    found = len(marked.findall(text, start))
+    return [f"{counted(found, 'row')} starting with # or % skipped as comments"] if found else []
+
+
+def _split_sides(ids: Sequence[str], ends: Links) -> tuple[tuple[str, ...], Links]:
+    """KONECT numbers each side of a bipartite graph from 1, so "1 1" joins two nodes."""
+    numbers, ends = number_by_appearance(ends.astype(np.int64) << 1 | np.arange(2))
+    return tuple("LR"[number % 2] + ids[number // 2] for number in numbers.tolist()), ends

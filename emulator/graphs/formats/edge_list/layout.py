@@ -1,0 +1,185 @@
+"""Working out from a file's first rows where its links are."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from emulator.graphs.errors import SourceError
+from emulator.graphs.formats.edge_list import headers
+from emulator.graphs.formats.edge_list.headers import Columns
+from emulator.graphs.formats.edge_list.lookalikes import refuse_lookalikes
+from emulator.graphs.formats.edge_list.rows import COMMENT_MARKS, SPACES, Row, lines, rows
+from emulator.graphs.formats.edge_list.separators import (
+    DELIMITERS,
+    guess_separator,
+    tabs_are_spacing,
+)
+from emulator.graphs.wording import counted, quoted
+
+_SAMPLE_ROWS = 1000
+_ARROWS = ("-", "--", "->", "-->", "<-", "<->", "=>", "–", "—", "→", "↔")
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    columns: Columns
+    first_row: Row
+    """The header if there is one, or else the first link. Later rows should be like it."""
+    has_header: bool
+    is_numbered: bool
+    """Whether the user gave the columns by number, and so vouches for the rows."""
+    notices: tuple[str, ...]
+
+    @property
+    def first_line(self) -> int:
+        """Where the links start."""
+        line, cells = self.first_row
+        return line + 1 + "".join(cells).count("\n") if self.has_header else line
+
+
+def find_layout(text: str, wanted: tuple[str, str] | None) -> Layout:
+    hint = _EXCEL_HINT.match(text)
+    start = 2 if hint else 1
+    separator = hint[1] if hint else _find_separator(text, wanted)
+    sample = list(islice(_filled_rows(text, separator, start), _SAMPLE_ROWS))
+    if not sample:
+        raise SourceError("the graph is empty: the file has no links")
+    index, columns = _find_header(sample, wanted)
+    if index is None:
+        columns = _columns_in_comment(text, separator, sample[0], wanted)
+    numbered = wanted if columns is None else None
+    if numbered:
+        columns = _numbered_columns(numbered, sample)
+    elif columns is None:
+        refuse_lookalikes(sample)
+    if index is None:
+        notices = () if columns else _notices_without_header(sample, separator)
+        columns = columns or _first_columns(sample)
+        return Layout(separator, columns, sample[0], False, bool(numbered), notices)
+    line, header = sample[index]
+    if index + 1 == len(sample):
+        raise SourceError("the graph is empty: there are no links below the header", line)
+    columns = columns or _columns_under(sample[index], sample[index + 1 :])
+    notices = (_header_notice(header, columns, titles=index),)
+    return Layout(separator, columns, sample[index], True, bool(numbered), notices)
+
+
+def _filled_rows(text: str, separator: str, start: int = 1) -> Iterator[Row]:
+    for line, cells in rows(text, separator, start):
+        if any(stripped := [cell.strip() for cell in cells]):
+            yield line, stripped
+
+
+def _find_separator(text: str, wanted: tuple[str, str] | None) -> str:
+    """The one that reveals a header, if any does."""
+    filled = (row for row in lines(text) if row[1].strip()[:1] not in ("", *COMMENT_MARKS))
+    sample = dict(islice(filled, _SAMPLE_ROWS))
+    for separator in (*DELIMITERS, SPACES):
+        if header_line := _header_line(text, separator, wanted):
+            sample = {number: line for number, line in sample.items() if number >= header_line}
+            break
+    else:
+        separator = guess_separator(list(sample.values()))
+    return SPACES if separator == "\t" and tabs_are_spacing(list(sample.values())) else separator
+
+
+def _header_line(text: str, separator: str, wanted: tuple[str, str] | None) -> int | None:
+    # Quotes that are sound under the right separator need not be under this one.
+    with suppress(SourceError):
+        for line, cells in islice(_filled_rows(text, separator), headers.MAX_TITLE_ROWS):
+            if separator == SPACES and re.search("[,;|]", "".join(cells)):
+                continue
+            if headers.usual_columns(cells) or (wanted and _by_name(cells, wanted)):
+                return line
+    return None
+
+
+def _by_name(cells: Sequence[str], wanted: tuple[str, str]) -> Columns | None:
+    """Numbers never name columns, or the link "1 2" would be taken for a header."""
+    return None if all(map(str.isdecimal, wanted)) else headers.columns_named(cells, wanted)
+
+
+def _find_header(
+    sample: Sequence[Row], wanted: tuple[str, str] | None
+) -> tuple[int | None, Columns | None]:
+    """The header's index in the sample, and the columns of the ends if the header gives them."""
+    if wanted:
+        for index, (_, cells) in enumerate(sample[: headers.MAX_TITLE_ROWS]):
+            if columns := _by_name(cells, wanted):
+                return index, columns
+    if known := headers.known_header(sample):
+        return known[0], None if wanted else known[1]
+    return headers.unknown_header(sample), None
+
+
+def _columns_in_comment(
+    text: str, separator: str, first: Row, wanted: tuple[str, str] | None
+) -> Columns | None:
+    """The columns that a comment just above the rows names, as NumPy and SNAP write it."""
+    line, cells = first
+    above = next(islice(lines(text), line - 2, None))[1].strip() if line > 1 else ""
+    names = above.lstrip("#%").split(None if separator == SPACES else separator)
+    if not above.startswith(COMMENT_MARKS) or len(names) != len(cells):
+        return None
+    if wanted:
+        return _by_name(names, wanted)
+    return headers.usual_columns(names)
+
+
+def _numbered_columns(wanted: tuple[str, str], sample: Sequence[Row]) -> Columns:
+    line, widest = max(sample[: headers.MAX_TITLE_ROWS], key=lambda row: len(row[1]))
+    numbers = {str(column + 1): column for column in range(len(widest))}
+    if all(name in numbers for name in wanted):
+        return numbers[wanted[0]], numbers[wanted[1]]
+    raise SourceError(
+        f"there are no columns {quoted(wanted[0])} and {quoted(wanted[1])}; "
+        f"this row has {counted(len(widest), 'column')}: {_listed(widest)}",
+        line,
+    )
+
+
+def _first_columns(sample: Sequence[Row]) -> Columns:
+    """The first two that are in use, and that hold more than the arrow of "a -> b"."""
+    used = {column for _, cells in sample for column, cell in enumerate(cells) if cell}
+    first, second, third, *_ = [*sorted(used), max(used) + 1, max(used) + 2]
+    has_arrows = all(cells[second] in _ARROWS for _, cells in sample if len(cells) > second)
+    return first, third if has_arrows and third in used else second
+
+
+def _columns_under(header: Row, body: Sequence[Row]) -> Columns:
+    """The first two that have a name. pandas and R leave the row numbers without one."""
+    line, names = header
+    named = [column for column, name in enumerate(names) if name]
+    if len(named) < 2 or len(names) != len(body[0][1]):
+        return _first_columns(body)
+    if len(named) > 2 and any(headers.describes_links(names[column]) for column in named[:2]):
+        cause = f"which of {_listed(names)} hold a link's ends? Name them with --columns A,B"
+        raise SourceError(cause, line)
+    return named[0], named[1]
+
+
+def _header_notice(header: list[str], columns: Columns, titles: int) -> str:
+    skipped = f"header and {counted(titles, 'row')} above it" if titles else "header"
+    names = [quoted(header[column]) for column in columns if column < len(header)]
+    return f"{skipped} skipped ({', '.join(names)})"
+
+
+def _notices_without_header(sample: Sequence[Row], separator: str) -> tuple[str, ...]:
+    (line, first), *rest = sample
+    source, target = _first_columns(sample)
+    notices = []
+    if any(cell and not headers.is_number(cell) for cell in first[target + 1 :]):
+        notices.append(f"ends taken from columns {source + 1} and {target + 1}")
+    ends = set(first[source : target + 1])
+    is_isolated = rest and all(ends.isdisjoint(cells) for _, cells in rest)
+    if is_isolated and separator != SPACES and not any(map(headers.is_number, ends)):
+        notices.append(f"line {line} read as a link (if it is a header, name it with --columns)")
+    return tuple(notices)
+
+
+def _listed(cells: Sequence[str]) -> str:
+    return ", ".join([*map(quoted, cells[:10]), *(["..."] if len(cells) > 10 else [])])
