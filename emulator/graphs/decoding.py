@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
-_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _HEAD = 4096
 
 
@@ -31,7 +31,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
             _refuse_binary(data[:_HEAD].decode("latin-1"))
-            text = _decode_as(data, "cp1252")
+            text = _decode_as(data, "utf-8" if _is_damaged_utf8(data) else "cp1252")
             notices = ("not UTF-8, so read as Windows-1252 (--encoding names another)",)
     _refuse_binary(text)
     # Files that were joined carry marks in the middle, and DOS ended a file with Ctrl-Z.
@@ -45,7 +45,7 @@ def _evident_encoding(data: bytes) -> str | None:
     head = data[:_HEAD]
     # Without a mark, UTF-16 shows in the zero bytes of its digits, separators and line ends.
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 16 + 8 * min(even, odd):
+    if max(even, odd) > 1 + len(head) / 16 + 8 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     # A declaration that is legible here is not in UTF-16, whatever it says.
     declared = _XML_DECLARATION.match(head)
@@ -54,13 +54,22 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Text in a code page seldom forms UTF-8 sequences, so many of them mean a few bad bytes."""
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    good = len(text) - len(text.encode("ascii", "ignore")) - bad
+    return good > bad
+
+
 def _decode_as(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        before = data[: error.start].decode(encoding, "replace")
+        before = error.object[: error.start].decode(encoding, "replace")
         raise SourceError(
-            f"this is not {encoding} text; if it is text at all, name its encoding with --encoding",
+            f"byte 0x{error.object[error.start]:02x} is not {encoding} text; "
+            "mend it, or name the file's encoding with --encoding",
             _with_line_feeds(before).count("\n") + 1,
         ) from None
     except (LookupError, ValueError):
@@ -69,8 +78,11 @@ def _decode_as(data: bytes, encoding: str) -> str:
 
 def _refuse_binary(text: str) -> None:
     head = text[:_HEAD]
-    if "\0" in text or len(_CONTROL.findall(head)) > 2 + len(head) / 50:
+    if len(_CONTROL.findall(head)) > 2 + len(head) / 50:
         raise SourceError("this is binary data, not a graph file")
+    if (zero := text.find("\0")) >= 0:
+        line = _with_line_feeds(text[:zero]).count("\n") + 1
+        raise SourceError("a zero byte: the file is binary or damaged", line)
 
 
 def _with_line_feeds(text: str) -> str:

@@ -14,7 +14,8 @@ from emulator.graphs.formats.edge_list.headers import is_number
 from emulator.graphs.formats.edge_list.integers import number_by_appearance, read_integers
 from emulator.graphs.formats.edge_list.layout import Layout, find_layout
 from emulator.graphs.formats.edge_list.lookalikes import OVERRIDE
-from emulator.graphs.formats.edge_list.rows import SPACES, offset_of, rows
+from emulator.graphs.formats.edge_list.rows import SPACES, rows
+from emulator.graphs.formats.edge_list.spellings import reconcile
 from emulator.graphs.graph import Links, ReadOptions
 from emulator.graphs.ids import IntegerIds
 from emulator.graphs.records import Kind, Records
@@ -30,7 +31,7 @@ def read(text: str, options: ReadOptions) -> list[Records]:
     if layout.separator == "\t":
         # Published files have the odd row of numbers that somebody retyped with a space.
         text = _SPACED_NUMBERS.sub(lambda row: "\n" + "\t".join(row[0].split()), text)
-    notices = list(layout.notices)
+    notices = [*layout.notices, *_comments_like_rows(text, layout)]
     ids: Sequence[str]
     if (integers := read_integers(text, layout)) is not None:
         if not (layout.has_header or layout.is_numbered) and _starts_with_counts(integers):
@@ -39,8 +40,8 @@ def read(text: str, options: ReadOptions) -> list[Records]:
         numbers, ends = number_by_appearance(integers)
         ids = IntegerIds(numbers)
     else:
-        ids, ends = _read_names(text, layout)
-        notices += _comments_like_rows(text, layout)
+        ids, ends, doubts = reconcile(*_read_names(text, layout))
+        notices += doubts
     if _KONECT_BIPARTITE.match(text):
         ids, ends = _split_sides(ids, ends)
         notices.append("bipartite, so the two columns' ids start with L and R")
@@ -117,9 +118,8 @@ def _comments_like_rows(text: str, layout: Layout) -> list[str]:
     """A spreadsheet does not quote "#python", so such a row may have been meant as a link."""
     if layout.separator == SPACES:
         return []
-    start = offset_of(text, layout.first_row[0])
     marked = re.compile(rf"\n[#%][^\s#%].*?{re.escape(layout.separator)}")
-    found = len(marked.findall(text, start))
+    found = len(marked.findall("\n" + text)) if "#" in text or "%" in text else 0
     return [f"{counted(found, 'row')} starting with # or % skipped as comments"] if found else []
 
 

@@ -35,9 +35,12 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def describes_links(name: str) -> bool:
-    """Whether a column of this name holds something other than nodes."""
-    return bool(_ABOUT_LINKS.fullmatch(_plain(name)))
+def may_start_with_ends(names: Sequence[str]) -> bool:
+    """Whether nothing in an unfamiliar header speaks against its first two columns."""
+    if len(names) == 2:
+        return not _describes_links(names[1])
+    has_lone_end = any(_plain(name) in (*_SOURCES, *_TARGETS) for name in names)
+    return not has_lone_end and not any(map(_describes_links, names[:2]))
 
 
 def columns_named(cells: Sequence[str], names: tuple[str, str]) -> Columns | None:
@@ -59,7 +62,7 @@ def known_header(sample: Sequence[Row]) -> tuple[int, Columns] | None:
     """The index of a row with the usual names for a link's ends, and their columns."""
     for index, (_, cells) in enumerate(sample[:MAX_TITLE_ROWS]):
         columns = usual_columns(cells)
-        if columns and not _links_precede(sample, index):
+        if columns and not _links_precede(sample, index) and not _header_follows(sample, index):
             return index, columns
         columns = _find_pair(cells, _POSSIBLE) or _numbered_pair(sample, index)
         if columns and _may_be_header(sample, index):
@@ -79,10 +82,15 @@ def unknown_header(sample: Sequence[Row]) -> int | None:
             and all(column < len(row) and is_number(row[column]) for row in below)
             for column, cell in enumerate(cells)
         )
-        has_telling_name = len(cells) > 2 and any(map(describes_links, cells))
+        has_telling_name = len(cells) > 2 and any(map(_describes_links, cells))
         if (words_over_numbers or has_telling_name) and _may_be_header(sample, index):
             return index
     return None
+
+
+def _describes_links(name: str) -> bool:
+    """Whether a column of this name holds something other than nodes."""
+    return bool(_ABOUT_LINKS.fullmatch(_plain(name)))
 
 
 def _plain(name: str) -> str:
@@ -91,6 +99,10 @@ def _plain(name: str) -> str:
 
 def _find_pair(cells: Sequence[str], pairs: Sequence[tuple[str, str]]) -> Columns | None:
     """Bare names come before "from_city" and "to_city", which must agree in the rest."""
+    everything = "".join(cells).casefold()
+    pairs = [pair for pair in pairs if all(name in everything for name in pair)]
+    if not pairs:
+        return None
     for spelling in (_plain, _without_filler):
         names = list(map(spelling, cells))
         for source, target in pairs:
@@ -116,7 +128,7 @@ def _numbered_pair(sample: Sequence[Row], index: int) -> Columns | None:
     found = [(column, match[1]) for column, match in enumerate(matches) if match]
     if len(found) < 2 or found[0][1] != found[1][1]:
         return None
-    alike = re.compile(rf"(?:{_THINGS})(?:\d+|[a-z])")
+    alike = re.compile(rf"(?:{_THINGS})\d+|{found[0][1]}[a-z]")
     if any(alike.fullmatch(_plain(cell)) for _, row in sample[index + 1 :] for cell in row):
         return None
     return found[0][0], found[1][0]
@@ -135,12 +147,20 @@ def _links_precede(sample: Sequence[Row], index: int) -> bool:
     return len(set(names)) < len(names) or not below.isdisjoint(names)
 
 
+def _header_follows(sample: Sequence[Row], index: int) -> bool:
+    """Whether this row is only a title such as "Flights from Oslo to Rome"."""
+    width = _width(sample[index][1])
+    following = sample[index + 1 : MAX_TITLE_ROWS]
+    return any(_width(cells) != width and usual_columns(cells) for _, cells in following)
+
+
 def _may_be_header(sample: Sequence[Row], index: int) -> bool:
     """A header has rows below it that do not reuse its names, and only a title above it."""
     header = sample[index][1]
     below = {cell for _, row in sample[index + 1 :] if row != header for cell in row}
     above = {_width(row) for _, row in sample[:index]}
-    return bool(below) and below.isdisjoint(filter(None, header)) and _width(header) not in above
+    names = (cell for cell in header if cell and not is_number(cell))
+    return bool(below) and below.isdisjoint(names) and _width(header) not in above
 
 
 def _width(cells: Sequence[str]) -> int:

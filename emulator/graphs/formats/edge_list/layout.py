@@ -29,43 +29,46 @@ class Layout:
     columns: Columns
     first_row: Row
     """The header if there is one, or else the first link. Later rows should be like it."""
-    has_header: bool
+    first_line: int
+    """Where the links start."""
     is_numbered: bool
     """Whether the user gave the columns by number, and so vouches for the rows."""
     notices: tuple[str, ...]
 
     @property
-    def first_line(self) -> int:
-        """Where the links start."""
-        line, cells = self.first_row
-        return line + 1 + "".join(cells).count("\n") if self.has_header else line
+    def has_header(self) -> bool:
+        return self.first_row[0] < self.first_line
 
 
 def find_layout(text: str, wanted: tuple[str, str] | None) -> Layout:
     hint = _EXCEL_HINT.match(text)
-    start = 2 if hint else 1
     separator = hint[1] if hint else _find_separator(text, wanted)
-    sample = list(islice(_filled_rows(text, separator, start), _SAMPLE_ROWS))
+    sample = list(islice(_filled_rows(text, separator, start=2 if hint else 1), _SAMPLE_ROWS))
     if not sample:
         raise SourceError("the graph is empty: the file has no links")
     index, columns = _find_header(sample, wanted)
     if index is None:
         columns = _columns_in_comment(text, separator, sample[0], wanted)
-    numbered = wanted if columns is None else None
-    if numbered:
-        columns = _numbered_columns(numbered, sample)
+    is_numbered = wanted is not None and columns is None
+    if columns is None and wanted:
+        columns = _numbered_columns(wanted, sample)
     elif columns is None:
         refuse_lookalikes(sample)
+
     if index is None:
         notices = () if columns else _notices_without_header(sample, separator)
         columns = columns or _first_columns(sample)
-        return Layout(separator, columns, sample[0], False, bool(numbered), notices)
-    line, header = sample[index]
-    if index + 1 == len(sample):
+        return Layout(separator, columns, sample[0], sample[0][0], is_numbered, notices)
+
+    (line, names), body = sample[index], sample[index + 1 :]
+    if not body:
         raise SourceError("the graph is empty: there are no links below the header", line)
-    columns = columns or _columns_under(sample[index], sample[index + 1 :])
-    notices = (_header_notice(header, columns, titles=index),)
-    return Layout(separator, columns, sample[index], True, bool(numbered), notices)
+    if separator == SPACES and not wanted and all(len(names) > len(cells) for _, cells in body):
+        # The words of "From node  To node" do not line up with the columns.
+        columns = _first_columns(body)
+    columns = columns or _columns_under(sample[index], body)
+    notices = (_header_notice(names, columns, titles=index),)
+    return Layout(separator, columns, sample[index], body[0][0], is_numbered, notices)
 
 
 def _filled_rows(text: str, separator: str, start: int = 1) -> Iterator[Row]:
@@ -156,7 +159,7 @@ def _columns_under(header: Row, body: Sequence[Row]) -> Columns:
     named = [column for column, name in enumerate(names) if name]
     if len(named) < 2 or len(names) != len(body[0][1]):
         return _first_columns(body)
-    if len(named) > 2 and any(headers.describes_links(names[column]) for column in named[:2]):
+    if not headers.may_start_with_ends([names[column] for column in named]):
         cause = f"which of {_listed(names)} hold a link's ends? Name them with --columns A,B"
         raise SourceError(cause, line)
     return named[0], named[1]

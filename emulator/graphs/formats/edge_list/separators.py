@@ -43,4 +43,4 @@ def tabs_are_spacing(lines: Sequence[str]) -> bool:
 def _outline(line: str) -> str:
     """The line without the parts in which a separator separates nothing."""
     line = _PROTECTED.sub("x", without_attributes(line))
-    return _TRAILING_COMMENT.sub("", line).strip().rstrip(",;|").strip()
+    return _TRAILING_COMMENT.sub("", line).strip()

@@ -1,0 +1,154 @@
+import networkx as nx
+import pytest
+
+from emulator.graphs import load_graph
+
+ROWS = [
+    "{0} {1}\n{1} {2}\n",
+    "  {0}   {1}  \n\n \n{1}\t{2}",
+    "{0}\t{1}\n{1}\t\t{2}\n",
+    "{0}, {1}\n{1} ,{2}\n,\n",
+    "{0};{1};1,5\n{1};{2};2,5\n",
+    "{0} {1} 1,5\n{1} {2} 2,5\n",
+    "{0}|{1}|-1\n{1}|{2}|0\n",
+    "{0} {1} 0.5\n{1} {2}\n",
+    "{0} -> {1}\n{1} -> {2}\n",
+    "# it's a \"note\n{0} {1} # first, of two\n% another\n{1} {2}\n",
+    "{0},{1} # first, of two\n{1},{2}\n",
+    '"{0}" ,"{1}"\n"{1}", "{2}"\n',
+    ",{0},{1}\n,{1},{2}\n",
+    "sep=;\n{0};{1}\n{1};{2}\n",
+    "SOURCE,Target\n{0},{1}\n{1},{2}\n",
+    "source,target\n{0},{1}\nsource,target\n{1},{2}\n",
+    "id,To,kind,From\n8,{1},x,{0}\n9,{2},y,{1}\n",
+    "km;from_city;to_city\n5;{0};{1}\n6;{1};{2}\n",
+    "Source Node\tTarget Node\n{0}\t{1}\n{1}\t{2}\n",
+    "From node  To node\n{0} {1}\n{1} {2}\n",
+    "node1 node2\n{0} {1}\n{1} {2}\n",
+    "Router,Peer,km\n{0},{1},5\n{1},{2},6\n",
+    ",left,right,km\n0,{0},{1},5\n1,{1},{2},6\n",
+    "#,source,target\n8,{0},{1}\n9,{1},{2}\n",
+    "Our links; spring, 2024\n\nfrom,to\n{0},{1}\n{1},{2}\n",
+    "Flights from Oslo to Rome\nsource target\n{0} {1}\n{1} {2}\n",
+    'from,to,note\n{0},{1},"two ""long""\n# lines"\n{1},{2},\n',
+]
+
+
+@pytest.mark.parametrize("names", [("10", "20", "3"), ("ash", "bay", "fir")])
+@pytest.mark.parametrize("template", ROWS)
+def test_ways_to_write_two_links(pairs, template, names):
+    assert pairs(template.format(*names)) == [names[:2], names[1:]]
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("New York,San Jose\n", ("New York", "San Jose")),
+        ("Lee, A\tKim, B\n", ("Lee, A", "Kim, B")),
+        ('"New York" Reno\n', ("New York", "Reno")),
+        ("Gate #4,Gate # 5\n", ("Gate #4", "Gate # 5")),
+        ("C# F#\n", ("C#", "F#")),
+        ("007 7\n", ("007", "7")),
+        ("-1 99999999999999999999\n", ("-1", "99999999999999999999")),
+        ("1 2 a,b\n2 3 c,d\n", ("1", "2")),
+        ("node1 node2\nnode3 node4\n", ("node1", "node2")),
+        ("start end\nend a\n", ("start", "end")),
+        ("source a\nsource target\na target\n", ("source", "a")),
+        ("graph tree\ntree path\n", ("graph", "tree")),
+        ("u v\n1 2\n", ("1", "2")),
+    ],
+)
+def test_first_link(pairs, text, first):
+    assert pairs(text)[0] == first
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("data", [True, False, ["weight"]])
+@pytest.mark.parametrize("network", [nx.path_graph(4), nx.path_graph("wxyz")])
+def test_what_networkx_writes(tmp_path, network, delimiter, data):
+    nx.set_edge_attributes(network, 2.5, "weight")
+    nx.set_edge_attributes(network, 'O\'Neil, "Jr"; #2', "owner")
+    nx.write_edgelist(network, tmp_path / "links", delimiter=delimiter, data=data)
+    graph = load_graph(tmp_path / "links")
+    assert list(graph.ids) == list(map(str, network))
+    assert graph.links.tolist() == [[0, 1], [1, 2], [2, 3]]
+
+
+def test_the_tuples_that_networkx_writes(pairs):
+    assert pairs("(0, 0) (1, 0) {}\n") == [("(0, 0)", "(1, 0)")]
+
+
+@pytest.mark.parametrize("scale", [1, 10**15])
+def test_integer_ids_come_in_order_of_appearance(read, scale):
+    graph = read(f"{3 * scale} {scale}\n{2 * scale} {3 * scale}\n")
+    assert list(graph.ids) == [str(number * scale) for number in (3, 1, 2)]
+    assert graph.links.tolist() == [[0, 1], [2, 0]]
+
+
+def test_rows_unlike_the_rest_far_down_a_file(read, refusal):
+    rows = "".join(f"{node}\t{node + 1}\n" for node in range(30_000))
+    assert read(rows + "5 70000\n").ids[-1] == "70000"
+    assert read(rows + "5\tNew York\n").ids[-1] == "New York"
+    assert "line 30001: this row has only one end" in refusal(rows + "5\t\t1\n")
+
+
+def test_columns_by_name_or_number(pairs, refusal):
+    table = "Cable,West,East\nc1,a,b\n"
+    assert pairs(table, columns=("west", "East")) == [("a", "b")]
+    assert pairs("9 1 2\n8 2 3\n", columns=("3", "2")) == [("2", "1"), ("3", "2")]
+    assert '"Cable", "West", "East"' in refusal(table, columns=("West", "North"))
+
+
+def test_the_sides_of_a_konect_bipartite_graph_stay_apart(pairs):
+    assert pairs("% bip unweighted\n1 1\n2 1\n") == [("L1", "R1"), ("L2", "R1")]
+
+
+def test_names_that_look_the_same_are_one_node(read):
+    graph = read("from,to\nS\u00e9 N,a\nSe\u0301\u00a0N,b\n")
+    assert graph.links.tolist() == [[0, 1], [0, 2]]
+    assert list(graph.ids) == ["S\u00e9 N", "a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("a b\nb a\na b\n", "2 repeated or reversed rows merged"),
+        ("Title\nfrom,to\na,b\n", 'header and 1 row above it skipped ("from", "to")'),
+        ("Router,Peer\na,b\nb,c\n", "line 1 read as a link"),
+        ("from,to\n#python,java\na,b\n", "1 row starting with # or % skipped"),
+        ("1 2.0\n2 3.0\n", '"2.0" and "2" are different nodes'),
+        ("Oslo Rome\nrome Bern\n", '"Rome" and "rome" are different nodes'),
+        ("a b friend\nb c foe\n", "ends taken from columns 1 and 2"),
+    ],
+)
+def test_decisions_are_noticed(read, text, notice):
+    assert notice in "; ".join(read(text).notices)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1 2\n3\n", 'line 2: this row has only one end, "3"'),
+        ("a,b\nc,\n", "line 2: this row has only one end"),
+        ("a b\nc # d\n", "line 2: this row has only one end"),
+        ("New York\tReno\nSan Jose\n", "line 2: this row has only one end"),
+        ("Reno Boston\nNew York Boston\n", "line 2: this row has 3 cells"),
+        ("from,to\nFerry, North,Pier\n", "line 2: this row has 3 cells"),
+        ("from,to\n1,000,2\n", "line 2: this row has 3 cells"),
+        ('a,b\n"c,d\ne,f\n', "line 2: a quote is opened and never closed"),
+        ('a,b\n"c"d,e\n', "line 2: text follows a closing quote"),
+        ("id,left,right\nc1,a,b\n", "--columns"),
+        ("source,weight\na,1\n", "--columns"),
+        ("source,target\n", "no links"),
+        ("# nothing\n", "no links"),
+        ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
+        (",a,b\na,0,1\nb,1,0\n", "adjacency matrix"),
+        ("a: b c\nb: a c\n", "adjacency list"),
+        ("3 3\n2 3\n1 3\n1 2\n", "METIS"),
+        ("(1, 2),\n(2, 3),\n", "list of pairs"),
+        ("4 5\n1 2\n2 3\n3 4\n4 1\n1 3\n", "counts of nodes and links"),
+        pytest.param("a b\n" + "x" * 1_000_001, "line 2: this row is longer", id="long row"),
+    ],
+)
+def test_refusals(refusal, text, cause):
+    assert cause in refusal(text)
