@@ -1,0 +1,19 @@
+"""What a protocol is written against. The names below are this package's public interface."""
+
+from node.bounds import Bound, at_most, exactly
+from node.fields import Deque, PerPort, Tape, own_track
+from node.model import EMPTY, NO_PORT, Node, Protocol
+
+__all__ = [
+    "EMPTY",
+    "NO_PORT",
+    "Bound",
+    "Deque",
+    "Node",
+    "PerPort",
+    "Protocol",
+    "Tape",
+    "at_most",
+    "exactly",
+    "own_track",
+]

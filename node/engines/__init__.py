@@ -1,0 +1,21 @@
+"""The two engines. Each steps one shard's nodes, and both give the same symbols in every round."""
+
+from node.engines.base import Engine, Fault, NotCompilableError
+from node.engines.interpreted import InterpretedEngine
+from node.schema import Schema
+from node.shard import Shard
+
+__all__ = ["Engine", "Fault", "start_engine"]
+
+
+def start_engine(schema: Schema, shard: Shard, compiled: bool) -> tuple[Engine, str | None]:
+    """An engine for the shard, and the reason if it is interpreted against the wish."""
+    if not compiled:
+        return InterpretedEngine(schema, shard), None
+    # Imported here so that an interpreted run never pays for the compiler.
+    from node.engines.compiled.engine import CompiledEngine
+
+    try:
+        return CompiledEngine(schema, shard), None
+    except NotCompilableError as reason:
+        return InterpretedEngine(schema, shard), str(reason)

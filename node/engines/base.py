@@ -1,0 +1,159 @@
+"""What an engine is: the part that both share, and the part that each supplies."""
+
+import linecache
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from node import rules, source
+from node.model import Protocol
+from node.schema import Field, Schema
+from node.shard import Shard
+from node.state import ARRIVED, Column, State
+
+# SplitMix64 (Steele, Lea and Flood, 2014) gives each node its random stream.
+RANDOM_STRIDE: Final = 0x9E3779B97F4A7C15
+RANDOM_MIX: Final = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+
+
+class NotCompilableError(Exception):
+    """The protocol is sound Python that the compiled engine cannot take."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A node broke the model or raised."""
+
+    time: int
+    node: int
+    """The node's position in the whole network."""
+    message: str
+    place: str
+    """The protocol's own file, line and text."""
+
+
+def place_of(file: str, line: int) -> str:
+    text = linecache.getline(file, line).strip()
+    return f"{file}, line {line}" + (f": {text}" if text else "")
+
+
+class Engine(ABC):
+    """Steps the nodes of one shard.
+
+    A round is `step_border`, after which `outgoing` is final, then `step_interior`, then
+    `end_round` once `incoming` is filled. After a fault the rounds go on with no steps, so that
+    the other workers reach the same round and the earliest fault is the one reported.
+    """
+
+    name: ClassVar[str]
+
+    def __init__(self, schema: Schema, shard: Shard) -> None:
+        self.schema = schema
+        self.shard = shard
+        self.fault: Fault | None = None
+        self.outgoing: NDArray[Any] = np.zeros(len(shard.cut_ports), schema.code_type)
+        self.incoming: NDArray[Any] = np.zeros_like(self.outgoing)
+
+    @property
+    @abstractmethod
+    def time(self) -> int:
+        """The time of the next step."""
+
+    @property
+    @abstractmethod
+    def symbols(self) -> int:
+        """How many symbols this engine has carried."""
+
+    @property
+    @abstractmethod
+    def running(self) -> int:
+        """How many nodes have not halted."""
+
+    @property
+    @abstractmethod
+    def last_step(self) -> int:
+        """The last time at which any node took a step."""
+
+    @property
+    @abstractmethod
+    def current(self) -> int:
+        """The node that is being stepped, or was last. Other threads may read this."""
+
+    @abstractmethod
+    def next_due(self) -> int:
+        """No node steps before this time unless a symbol comes from another shard."""
+
+    @abstractmethod
+    def step_border(self) -> None: ...
+
+    @abstractmethod
+    def step_interior(self) -> None: ...
+
+    @abstractmethod
+    def end_round(self) -> None: ...
+
+    @abstractmethod
+    def run_alone(self, until: int) -> None:
+        """Run whole rounds up to the time `until`, for a shard with no neighbours."""
+
+    @abstractmethod
+    def arrived(self) -> NDArray[Any]:
+        """For each port, the code that arrived in the last round."""
+
+    @abstractmethod
+    def column(self, field: Field) -> Column: ...
+
+    @abstractmethod
+    def restore(self, state: State) -> None: ...
+
+    @abstractmethod
+    def programs(self) -> Iterator[Protocol]:
+        """Each node's protocol object, to read its answer from."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Give back the memory that Python does not manage."""
+
+    def snapshot(self) -> State:
+        columns = {field.path: self.column(field) for field in self.schema.fields}
+        columns[ARRIVED] = Column("code", True, self.arrived().astype(np.int32))
+        return State(self.time, columns)
+
+    def fault_from(self, node: int, error: BaseException) -> Fault:
+        """Blames the innermost line of the protocol's own files."""
+        files = {f.__code__.co_filename for f in source.step_functions(self.schema)}
+        main = source.main_step(self.schema)
+        file, line = main.co_filename, main.co_firstlineno
+        for frame, number in traceback.walk_tb(error.__traceback__):
+            if frame.f_code.co_filename in files:
+                file, line = frame.f_code.co_filename, number
+        return self._fault(node, error, file, line)
+
+    def _fault(self, node: int, error: BaseException, file: str, line: int) -> Fault:
+        position = int(self.shard.nodes[node])
+        return Fault(self.time, position, rules.describe(error), place_of(file, line))
+
+    def _earlier_in_network(self, nodes: Iterable[int], fault: Fault) -> list[int]:
+        """Those of `nodes` whose own fault in this round would be named before this one.
+
+        Trying them makes the error the same for every partition.
+        """
+        position = self.shard.nodes.tolist()
+        return sorted((n for n in nodes if position[n] < fault.node), key=position.__getitem__)
+
+    def _random_states(self) -> NDArray[np.int64]:
+        """Each node's stream starts from the seed and its place in the whole network."""
+        seed = _mixed(np.array([self.shard.seed % 2**64], dtype=np.uint64))
+        places = self.shard.nodes.astype(np.uint64) + np.uint64(1)
+        return _mixed(seed + places * np.uint64(RANDOM_STRIDE)).view(np.int64)
+
+
+def _mixed(z: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(RANDOM_MIX[0])
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(RANDOM_MIX[1])
+    return z ^ (z >> np.uint64(31))

@@ -1,0 +1,151 @@
+"""The compiled engine's memory: one column for each field, and ways to read and fill it."""
+
+import ctypes
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from node.engines.compiled import slots
+from node.fields import Deque, Tape, per_port
+from node.model import Protocol
+from node.schema import SEQUENCES, Field, Part, Schema
+from node.shard import Shard
+from node.state import Column
+
+_CACHE_LINE = 64
+
+
+class Columns:
+    def __init__(self, schema: Schema, shard: Shard) -> None:
+        self._schema, self._shard = schema, shard
+        self._kept: list[NDArray[Any]] = []
+        self.arrays = {field: self._fresh(field) for field in schema.fields}
+
+    def allocate(self, length: int, dtype: Any) -> NDArray[Any]:
+        """Zeros, with room to read a word past the end, which live as long as this object.
+
+        Each array starts in another cache set. Large arrays would otherwise all start alike,
+        and one node's fields would evict each other.
+        """
+        size = length * np.dtype(dtype).itemsize
+        memory = np.zeros(size + 4096 + 8, np.uint8)
+        start = (len(self._kept) * 5 * _CACHE_LINE - memory.ctypes.data) % 4096
+        self._kept.append(memory)
+        return memory[start : start + size].view(dtype)
+
+    def _fresh(self, field: Field) -> NDArray[Any]:
+        rows = self._shard.port_count if field.per_port else len(self._shard.nodes)
+        if field.kind in SEQUENCES:
+            width = slots.TAPE_WORDS if field.kind is Tape else slots.DEQUE_WORDS
+            return self.allocate(rows * width, np.int64).reshape(rows, width)
+        array = self.allocate(rows, field.kind)
+        if field.default:
+            array.fill(field.default)
+        return array
+
+    def read(self, field: Field) -> Column:
+        array, kind = self.arrays[field], field.kind.__name__
+        if field.kind is Deque:
+            return Column.of_strings(kind, field.per_port, map(_ring_contents, array.tolist()))
+        if field.kind is Tape:
+            buffers, which = np.unique(array[:, 0], return_inverse=True)
+            strings = [_buffer_contents(address) for address in buffers.tolist()]
+            return Column(kind, field.per_port, which, strings, array[:, 1].copy())
+        return Column(kind, field.per_port, array.copy())
+
+    def fill(self, field: Field, column: Column) -> None:
+        array = self.arrays[field]
+        if column.strings is None or column.lengths is None:
+            array[:] = column.values
+        elif field.kind is Tape:
+            sizes = np.array([len(string) for string in column.strings], dtype=np.int64)
+            buffers = self.allocate(len(sizes) * slots.BUFFER_WORDS, np.int64)
+            buffers[:] = np.column_stack([self._place(column.strings, sizes), sizes, sizes]).ravel()
+            addresses = buffers.ctypes.data + 8 * slots.BUFFER_WORDS * column.values
+            array[:, 0], array[:, 1] = np.where(column.lengths > 0, addresses, 0), column.lengths
+        else:
+            items = column.items()
+            rooms = np.array([len(i) and 1 << (len(i) - 1).bit_length() for i in items], np.int64)
+            array[:, 0], array[:, 1] = self._place(items, rooms), 0
+            array[:, 2], array[:, 3] = column.lengths, rooms
+
+    def _place(self, strings: list[bytes], rooms: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Copy the strings into memory, each with its room, and give their addresses."""
+        text = b"".join(s.ljust(room, b"\0") for s, room in zip(strings, rooms.tolist(), strict=True))
+        memory = self.allocate(len(text), np.uint8)
+        memory[:] = np.frombuffer(text, np.uint8)
+        addresses: NDArray[np.int64] = memory.ctypes.data + np.cumsum(rooms) - rooms
+        return addresses
+
+    def programs(self) -> Iterator[Protocol]:
+        """Objects that look like each node's protocol, and fetch a field when it is first read."""
+        first_port = self._shard.first_port.tolist()
+        stand_in = self._stand_in(self._schema.root, first_port)
+        return (_at(stand_in, node) for node in range(len(self._shard.nodes)))
+
+    def _stand_in(self, part: Part, first_port: list[int]) -> type:
+        body = {
+            name: _Fetched(self, name, member, member.per_port != part.per_port, first_port)
+            for name, member in part.members.items()
+        }
+        return type(part.protocol.__name__, (part.protocol,), body)
+
+
+class _Fetched:
+    def __init__(
+        self, columns: Columns, name: str, member: Field | Part, listed: bool, first_port: list[int]
+    ) -> None:
+        self._columns, self._name, self._member = columns, name, member
+        self._listed, self._first_port = listed, first_port
+        self._is_scalar = isinstance(member, Field) and member.kind not in SEQUENCES
+
+    @cached_property
+    def _source(self) -> Any:
+        if isinstance(self._member, Part):
+            return self._columns._stand_in(self._member, self._first_port)
+        return self._columns.read(self._member).items()
+
+    def _item(self, row: int) -> Any:
+        if isinstance(self._member, Part):
+            return _at(self._source, row)
+        return self._member.kind(self._source[row])
+
+    def __get__(self, program: Any, _: type | None = None) -> Any:
+        if program is None:
+            return self
+        fields = program.__dict__
+        row = fields["@row"]
+        if not self._listed:
+            value = self._source[row] if self._is_scalar else self._item(row)
+        else:
+            first, last = self._first_port[row], self._first_port[row + 1]
+            if self._is_scalar:
+                value = per_port(object, self._source[first:last])
+            else:
+                value = per_port(object, [self._item(port) for port in range(first, last)])
+        fields[self._name] = value
+        return value
+
+
+def _at(stand_in: type, row: int) -> Any:
+    program = stand_in()
+    program.__dict__["@row"] = row
+    return program
+
+
+def _ring_contents(header: list[int]) -> bytes:
+    data, head, length, capacity = header
+    if length == 0:
+        return b""
+    ring = ctypes.string_at(data, capacity)
+    return (ring[head:] + ring[:head])[:length]
+
+
+def _buffer_contents(address: int) -> bytes:
+    if address == 0:
+        return b""
+    data, used, _ = (ctypes.c_int64 * slots.BUFFER_WORDS).from_address(address)
+    return ctypes.string_at(data, used)

@@ -1,0 +1,199 @@
+"""The compiled engine's Python side: it lays out the memory, calls the kernel, and tells faults."""
+
+import operator
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from node import rules
+from node.engines.base import Engine, Fault
+from node.engines.compiled import slots
+from node.engines.compiled.columns import Columns
+from node.engines.compiled.kernels import load_kernel
+from node.engines.compiled.machine import VALUE_TYPES, GuardError
+from node.engines.compiled.program import translate
+from node.model import Protocol
+from node.schema import Field, Schema
+from node.shard import Shard
+from node.state import ARRIVED, Column, State
+
+
+def _python_error(operation: Callable[..., object], *operands: object) -> Exception:
+    """What Python itself raises, in the words of this version of it."""
+    try:
+        operation(*operands)
+    except Exception as error:
+        return error
+    raise AssertionError("the operation was expected to fail")
+
+
+_DIVISIONS = (operator.floordiv, operator.mod, operator.truediv)
+_ERRORS: dict[int, Callable[[int, int, int], Exception]] = {
+    slots.NO_SUCH_PORT: lambda port, degree, _: rules.no_such_port(port, degree),
+    slots.NOT_IN_ALPHABET: lambda symbol, size, _: rules.not_in_alphabet(symbol, size),
+    slots.FOREIGN_SYMBOL: rules.foreign_symbol,
+    slots.PORT_TAKEN: lambda port, *_: rules.port_taken(port),
+    slots.OVERFLOW: lambda *_: rules.overflow(),
+    slots.NEGATIVE_POWER: lambda *_: rules.negative_power(),
+    slots.NEGATIVE_SHIFT: lambda *_: _python_error(operator.lshift, 1, -1),
+    slots.DIVISION: lambda which, *_: _python_error(_DIVISIONS[which], 1, 0),
+    slots.NO_SUCH_POSITION: lambda position, length, _: rules.no_such_position(position, length),
+    slots.NO_SUCH_ITEM: lambda *_: _python_error(operator.getitem, (), 0),
+    slots.NOT_STORABLE: lambda symbol, *_: rules.not_storable(symbol),
+    slots.NOTHING_TO_POP: lambda *_: rules.nothing_to_pop(),
+    slots.EMPTY_DRAW: lambda below, *_: rules.empty_draw(below),
+    slots.NO_MEMORY: lambda *_: MemoryError(),
+}
+
+
+class CompiledEngine(Engine):
+    name = "compiled"
+
+    def __init__(self, schema: Schema, shard: Shard) -> None:
+        super().__init__(schema, shard)
+        self._program = translate(schema)
+        self._kernel = load_kernel(self._program)
+        self._columns = Columns(schema, shard)
+        self._shared = self._columns.allocate(slots.COLUMNS + len(schema.fields), np.int64)
+        self._address = self._shared.ctypes.data
+        self._arrays: dict[int, NDArray[Any]] = {}
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        shard, columns, shared = self.shard, self._columns, self._shared
+        nodes, cut, code = len(shard.nodes), len(shard.cut_ports), self.schema.code_type
+        self.incoming, self.outgoing = columns.allocate(cut, code), columns.allocate(cut, code)
+        clock = {name: columns.arrays[field] for name, field in self.schema.root.clock.items()}
+        clock["@random"][:] = self._random_states()
+        arrays = {
+            slots.FIRST_PORT: np.ascontiguousarray(shard.first_port, np.int32),
+            slots.TARGETS: np.ascontiguousarray(shard.targets, np.int32),
+            slots.OWNERS: shard.owners(),
+            slots.CUT_PORTS: np.ascontiguousarray(shard.cut_ports, np.int32),
+            slots.LEADERS: np.ascontiguousarray(shard.leaders, np.bool_),
+            slots.IDENTIFIERS: np.ascontiguousarray(shard.identifiers, np.int64),
+            slots.INBOX: columns.allocate(shard.port_count + cut, code),
+            slots.OUTBOX: columns.allocate(shard.port_count + cut, code),
+            slots.INCOMING: self.incoming,
+            slots.OUTGOING: self.outgoing,
+            slots.DUE: columns.allocate(nodes, np.int32),
+            slots.NEXT: columns.allocate(nodes, np.int32),
+            slots.LISTED: columns.allocate(nodes, np.uint8),
+            slots.TIMERS: columns.allocate(2 * (3 * nodes + 1), np.int64),
+            slots.FORKS: columns.allocate(3 * slots.FORK_ENTRIES, np.int64),
+            slots.WAKE: clock["@wake"],
+            slots.ENDS: clock["@ends"],
+            slots.LINE: clock["@line"],
+            slots.RANDOM: clock["@random"],
+        } | dict(enumerate(columns.arrays.values(), start=slots.COLUMNS))
+        for slot, array in arrays.items():
+            shared[slot] = array.ctypes.data
+        self._arrays = arrays
+        shared[[slots.NODES, slots.RUNNING]] = nodes
+        shared[[slots.BORDER, slots.PORTS, slots.CUT]] = shard.border, shard.port_count, cut
+        shared[[slots.WIDTH, slots.SWEEPS]] = np.dtype(code).itemsize, True
+
+    def _pointed_at(self, slot: int, other: int) -> NDArray[Any]:
+        """Of two arrays that swap their roles each round, the one that `slot` holds now."""
+        array = self._arrays[slot]
+        return array if array.ctypes.data == self._shared[slot] else self._arrays[other]
+
+    @property
+    def time(self) -> int:
+        return int(self._shared[slots.TIME])
+
+    @property
+    def symbols(self) -> int:
+        return int(self._shared[slots.SYMBOLS])
+
+    @property
+    def running(self) -> int:
+        return int(self._shared[slots.RUNNING])
+
+    @property
+    def last_step(self) -> int:
+        return int(self._shared[slots.LAST_STEP])
+
+    @property
+    def current(self) -> int:
+        return int(self._shared[slots.CURRENT])
+
+    def next_due(self) -> int:
+        return self.time if self.fault else self._kernel(self._address, slots.NEXT_DUE, 0, 0)
+
+    def step_border(self) -> None:
+        self._step(slots.STEP_BORDER, 0, self.shard.border)
+
+    def step_interior(self) -> None:
+        self._step(slots.STEP_RANGE, self.shard.border, len(self.shard.nodes))
+
+    def end_round(self) -> None:
+        if self.fault:
+            self._shared[slots.TIME] += 1
+        else:
+            self._kernel(self._address, slots.END_ROUND, 0, 0)
+
+    def run_alone(self, until: int) -> None:
+        self._step(slots.RUN_ALONE, until, 0)
+        self._shared[slots.TIME] = until
+
+    def _step(self, order: int, first: int, last: int) -> None:
+        if self.fault:
+            return
+        try:
+            self._kernel(self._address, order, first, last)
+        except GuardError:
+            whole = order == slots.RUN_ALONE
+            self.fault = self._first_fault(*((0, len(self.shard.nodes)) if whole else (first, last)))
+            self.outgoing.fill(0)
+
+    def _first_fault(self, first: int, last: int) -> Fault:
+        fault, shared = self._read_fault(), self._shared
+        waiting = list(range(self.current + 1, len(self.shard.nodes)))
+        if not shared[slots.SWEEPS]:
+            due = self._pointed_at(slots.DUE, slots.NEXT)[: shared[slots.DUE_COUNT]].tolist()
+            reached = due.index(self.current)
+            waiting = [n for i, n in enumerate(due) if n >= last or (i > reached and n >= first)]
+        shared[[slots.SWEEPS, slots.LISTS]] = True, False
+        for node in self._earlier_in_network(waiting, fault):
+            try:
+                self._kernel(self._address, slots.STEP_RANGE, node, node + 1)
+            except GuardError:
+                return self._read_fault()
+        return fault
+
+    def _read_fault(self) -> Fault:
+        shared = self._shared
+        site = self._program.sites[shared[slots.FAULT_SITE]]
+        words = shared[slots.FAULT_VALUES : slots.FAULT_TYPES]
+        if shared[slots.FAULT_GUARD] == slots.RAISED and site.error:
+            kinds = [VALUE_TYPES[k] for k in shared[slots.FAULT_TYPES :][: len(words)].tolist()]
+            values = [
+                kind(word.view(np.float64) if kind is float else word)
+                for kind, word in zip(kinds, words, strict=True)
+            ]
+            error = site.error(*values)
+        else:
+            error = _ERRORS[int(shared[slots.FAULT_GUARD])](*words[:3].tolist())
+        return self._fault(self.current, error, site.file, site.line)
+
+    def arrived(self) -> NDArray[Any]:
+        return self._pointed_at(slots.INBOX, slots.OUTBOX)[: self.shard.port_count]
+
+    def column(self, field: Field) -> Column:
+        return self._columns.read(field)
+
+    def restore(self, state: State) -> None:
+        for field in self.schema.fields:
+            self._columns.fill(field, state.columns[field.path])
+        self.arrived()[:] = state.columns[ARRIVED].values
+        self._shared[[slots.TIME, slots.LAST_STEP]] = state.time, max(state.time - 1, 0)
+        self._shared[slots.RUNNING] = np.count_nonzero(self._arrays[slots.ENDS] == rules.NEVER)
+
+    def programs(self) -> Iterator[Protocol]:
+        return self._columns.programs()
+
+    def close(self) -> None:
+        self._kernel(self._address, slots.RELEASE, 0, 0)

@@ -1,0 +1,87 @@
+"""The rules of the model, as the errors that breaking them gives. Both engines speak these."""
+
+from typing import Final
+
+NEVER: Final = 2**62
+"""A time that never comes."""
+
+LEAST_INTEGER: Final = -(2**63)
+GREATEST_INTEGER: Final = 2**63 - 1
+GREATEST_STORED_SYMBOL: Final = 255
+
+
+class Violation(Exception):  # noqa: N818
+    """A step broke the model. The message completes the sentence "node 7 …"."""
+
+
+def no_such_port(port: object, degree: int) -> Violation:
+    has = {0: "no ports", 1: "only port 0"}.get(degree, f"ports 0 to {degree - 1}")
+    hint = " (that is NO_PORT)" if port == -1 else ""
+    return Violation(f"used port {port!r}{hint}, but it has {has}")
+
+
+def not_in_alphabet(symbol: object, size: int) -> Violation:
+    has = {0: "is empty", 1: "has only symbol 0"}.get(size, f"has symbols 0 to {size - 1}")
+    return Violation(f"used symbol {symbol!r}, but the alphabet {has}")
+
+
+def foreign_symbol(symbol: object, port: int, size: int) -> Violation:
+    return Violation(f"{not_in_alphabet(symbol, size)} (writing on port {port})")
+
+
+def port_taken(port: int) -> Violation:
+    return Violation(f"wrote twice on port {port}, but a port carries one symbol a round")
+
+
+def overflow() -> Violation:
+    return Violation("computed an integer that does not fit in 64 bits")
+
+
+def negative_power() -> Violation:
+    return Violation("raised an integer to a negative power")
+
+
+def no_such_position(position: object, length: int) -> Violation:
+    return Violation(f"asked for position {position!r} in a sequence of {length}")
+
+
+def not_storable(symbol: object) -> Violation:
+    return Violation(
+        f"stored {symbol!r} in a sequence of symbols, which holds 0 to {GREATEST_STORED_SYMBOL}"
+    )
+
+
+def nothing_to_pop() -> Violation:
+    return Violation("took a symbol from an empty Deque")
+
+
+def empty_draw(below: object) -> Violation:
+    return Violation(f"called random({below!r}), which needs an integer of at least 1")
+
+
+def no_identifier() -> Violation:
+    return Violation("read its identifier, but its protocol does not set needs_identifier = True")
+
+
+def wrong_type(kind: type, value: object) -> Violation:
+    return Violation(f"stored a {type(value).__name__} where {kind.__name__} is declared")
+
+
+def not_assignable(protocol: str, name: str, declared: bool) -> Violation:
+    if declared:
+        return Violation(f"assigned to {protocol}.{name}, which can only be changed in place")
+    return Violation(
+        f"set {protocol}.{name}, which is not a field; declare it in the class, "
+        f"as in `{name}: int = 0`"
+    )
+
+
+def not_nested(inner: object) -> Violation:
+    return Violation(f"ran a {type(inner).__name__} that is not a protocol in one of its fields")
+
+
+def describe(error: BaseException) -> str:
+    """What a node did wrong, as the rest of the sentence "node 7 …"."""
+    if isinstance(error, Violation):
+        return str(error)
+    return f"raised {type(error).__name__}" + (f": {error}" if str(error) else "")

@@ -1,0 +1,217 @@
+"""A protocol's declaration, read once: its fields, its nested protocols and their tracks."""
+
+import inspect
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, ClassVar, Final, TypeVar, get_args, get_origin, get_type_hints
+
+from node import rules
+from node.errors import InputError
+from node.fields import OWN_TRACK, Deque, PerPort, Tape, fit
+from node.model import Protocol
+
+SCALARS: Final = (int, bool, float)
+SEQUENCES: Final = (Tape, Deque)
+_GREATEST_WIRE_BITS: Final = 31
+
+# What the model itself remembers for each node, stored like any other field.
+ROOT_CLOCK: Final = {"@wake": 0, "@ends": rules.NEVER, "@line": 0, "@random": 0}
+INNER_CLOCK: Final = {"@start": -1, "@last": -1, "@wake": 0, "@ends": rules.NEVER}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One value that every node, or every port, holds."""
+
+    path: str
+    kind: type
+    """int, bool, float, Tape or Deque; `object` for any other, which only Python can hold."""
+    per_port: bool
+    default: Any = None
+
+
+@dataclass(eq=False)
+class Track:
+    """One component of the product alphabet: some bits of each code on the wire. 0 is λ."""
+
+    alphabets: list[tuple[str, ...]] = field(default_factory=list)
+    shift: int = 0
+
+    @property
+    def names(self) -> list[str]:
+        return [name for alphabet in self.alphabets for name in alphabet]
+
+    @property
+    def bits(self) -> int:
+        return len(self.names).bit_length()
+
+    @property
+    def mask(self) -> int:
+        return (1 << self.bits) - 1
+
+    def admit(self, alphabet: tuple[str, ...]) -> int:
+        """The code of the alphabet's first symbol. Equal alphabets share their codes."""
+        if alphabet not in self.alphabets:
+            self.alphabets.append(alphabet)
+        return 1 + sum(map(len, self.alphabets[: self.alphabets.index(alphabet)]))
+
+
+@dataclass(eq=False)
+class Part:
+    """A protocol at one place in the nest."""
+
+    path: str
+    protocol: type[Protocol]
+    per_port: bool
+    track: Track
+    first_code: int
+    members: dict[str, "Field | Part"] = field(default_factory=dict)
+    clock: dict[str, Field] = field(default_factory=dict)
+
+    def nest(self) -> Iterator["Part"]:
+        yield self
+        for member in self.members.values():
+            if isinstance(member, Part):
+                yield from member.nest()
+
+    @property
+    def tracks(self) -> list[Track]:
+        """The tracks on which a symbol wakes this protocol."""
+        return list(dict.fromkeys(part.track for part in self.nest()))
+
+    @property
+    def wake_mask(self) -> int:
+        return sum(track.mask << track.shift for track in self.tracks)
+
+
+class Schema:
+    """All that engines and checkpoints know about a protocol without running it."""
+
+    def __init__(self, protocol: type[Protocol]) -> None:
+        if protocol.step is Protocol.step:
+            raise InputError(f"the protocol {protocol.__name__} has no step method")
+        self.protocol = protocol
+        self.root = _read_part("", protocol, False, Track(), ())
+        self.parts = list(self.root.nest())
+        self.tracks = self.root.tracks
+        self.fields = [
+            member
+            for part in self.parts
+            for member in (*part.members.values(), *part.clock.values())
+            if isinstance(member, Field)
+        ]
+        self.needs_identifier = any(part.protocol.needs_identifier for part in self.parts)
+        bits = 0
+        for track in self.tracks:
+            track.shift, bits = bits, bits + track.bits
+        if bits > _GREATEST_WIRE_BITS:
+            raise InputError(f"the product alphabet of {protocol.__name__} passes 2^31 symbols")
+        self.code_type = "uint8" if bits <= 8 else "int32"
+
+    def symbol_names(self, code: int) -> list[str | None]:
+        """A code from the wire as one name per track, with None for λ."""
+        return [[None, *track.names][code >> track.shift & track.mask] for track in self.tracks]
+
+
+@cache
+def schema_of(protocol: type[Protocol]) -> Schema:
+    return Schema(protocol)
+
+
+def _read_part(
+    path: str, protocol: type[Protocol], per_port: bool, track: Track, hosts: tuple[type, ...]
+) -> Part:
+    _check_class(protocol, hosts)
+    part = Part(path, protocol, per_port, track, track.admit(tuple(protocol.alphabet)))
+    for name, hint in _declared(protocol).items():
+        part.members[name] = _read_member(part, name, hint, (*hosts, protocol))
+    if protocol.step is not Protocol.step:
+        for name, initial in (INNER_CLOCK if hosts else ROOT_CLOCK).items():
+            part.clock[name] = Field(path + name, int, per_port, initial)
+    # Protocol.__setattr__ enforces the declaration from this table.
+    protocol._scalar_fields = {  # type: ignore[attr-defined]
+        name: member.kind
+        for name, member in part.members.items()
+        if isinstance(member, Field)
+        and member.per_port == per_port
+        and member.kind not in SEQUENCES
+    }
+    return part
+
+
+def _check_class(protocol: type[Protocol], hosts: tuple[type, ...]) -> None:
+    name, alphabet = protocol.__name__, protocol.alphabet
+    if protocol in hosts:
+        raise InputError(f"the protocol {name} contains itself")
+    if protocol.__init__ is not object.__init__:
+        raise InputError(f"{name} defines __init__; declare fields instead, as in `hops: int = -1`")
+    if not (
+        isinstance(alphabet, tuple | list)
+        and all(isinstance(symbol, str) for symbol in alphabet)
+        and len(set(alphabet)) == len(alphabet)
+    ):
+        raise InputError(f'{name}.alphabet must be a tuple of different names, like ("wave",)')
+
+
+def _declared(protocol: type[Protocol]) -> dict[str, Any]:
+    try:
+        hints = get_type_hints(protocol)
+    except (NameError, TypeError, SyntaxError) as error:
+        raise InputError(f"a field of {protocol.__name__} has no valid type: {error}") from None
+    return {
+        name: hint
+        for name, hint in hints.items()
+        if not {hint, get_origin(hint)} & {ClassVar, Final} and not hasattr(Protocol, name)
+    }
+
+
+def inner_protocol(combined: type) -> type[Protocol] | None:
+    """The protocol in a combinator's square brackets."""
+    arguments = _type_arguments(combined).values()
+    return next((a for a in arguments if isinstance(a, type) and issubclass(a, Protocol)), None)
+
+
+def _type_arguments(protocol: type) -> dict[TypeVar, Any]:
+    """What each type variable stands for, as in `Synchronized[Echo]`."""
+    bound: dict[TypeVar, Any] = {}
+    for cls in protocol.__mro__:
+        for base in vars(cls).get("__orig_bases__", ()):
+            parameters = getattr(get_origin(base), "__parameters__", ())
+            for parameter, argument in zip(parameters, get_args(base), strict=False):
+                bound.setdefault(parameter, bound.get(argument, argument))
+    return bound
+
+
+def _read_member(host: Part, name: str, hint: Any, hosts: tuple[type, ...]) -> Field | Part:
+    where = f"{host.protocol.__name__}.{name}"
+    path = f"{host.path}.{name}" if host.path else name
+    default = inspect.getattr_static(host.protocol, name, None)
+    per_port = host.per_port
+    if hint is PerPort or get_origin(hint) is PerPort:
+        if not get_args(hint):
+            raise InputError(f"{where} must say what it holds, as in PerPort[int]")
+        hint, per_port = get_args(hint)[0], True
+        if host.per_port or get_origin(hint) is PerPort:
+            raise InputError(f"{where} is a PerPort inside a PerPort, which is not supported")
+        default = default._initial if isinstance(default, PerPort) else default
+    if isinstance(hint, TypeVar):
+        hint = _type_arguments(host.protocol).get(hint)
+        if not isinstance(hint, type):
+            raise InputError(f"{host.protocol.__name__} needs a protocol in square brackets")
+    if isinstance(hint, type) and issubclass(hint, Protocol):
+        track = Track() if default is OWN_TRACK else host.track
+        return _read_part(path, hint, per_port, track, hosts)
+    if hint in SEQUENCES:
+        if default is not None and (not isinstance(default, hint) or len(default)):
+            raise InputError(f"{where} starts empty; fill it in the first step")
+        return Field(path, hint, per_port)
+    if hint in SCALARS:
+        try:
+            return Field(path, hint, per_port, hint() if default is None else fit(hint, default))
+        except rules.Violation:
+            raise InputError(f"{where} cannot start as {default!r}") from None
+    container = get_origin(hint) or hint
+    if default is None and container in (list, dict, set, str, bytes, tuple):
+        default = container()
+    return Field(path, object, per_port, default)
