@@ -68,6 +68,16 @@ def test_round_trips(pairs, write):
         assert pairs(write(rng, nodes, links), parallel="keep") == links, seed
 
 
+@pytest.mark.parametrize("names", [range(12), "abcdefuvxy", [f"node{n}" for n in range(9)]])
+def test_plain_rows_are_taken_for_nothing_else(pairs, names):
+    for seed in range(100):
+        rng = random.Random(seed)
+        links = [tuple(map(str, rng.choices(names, k=2))) for _ in range(rng.randint(2, 9))]
+        separator, weights = rng.choice(",;\t| "), rng.choice([(), ("0.5",), ("2", "x")])
+        text = "\n".join(separator.join(link + weights) for link in links)
+        assert pairs(text, parallel="keep") == links, seed
+
+
 def test_the_rules_for_repeated_links(pairs):
     for seed in range(60):
         rng = random.Random(seed)

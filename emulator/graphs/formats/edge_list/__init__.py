@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 
 from emulator.graphs.errors import SourceError
 from emulator.graphs.formats.edge_list.headers import is_number
 from emulator.graphs.formats.edge_list.integers import number_by_appearance, read_integers
 from emulator.graphs.formats.edge_list.layout import Layout, find_layout
-from emulator.graphs.formats.edge_list.lookalikes import OVERRIDE
+from emulator.graphs.formats.edge_list.lookalikes import question_counts
 from emulator.graphs.formats.edge_list.rows import SPACES, rows
 from emulator.graphs.formats.edge_list.spellings import reconcile
 from emulator.graphs.graph import Links, ReadOptions
@@ -34,9 +33,8 @@ def read(text: str, options: ReadOptions) -> list[Records]:
     notices = [*layout.notices, *_comments_like_rows(text, layout)]
     ids: Sequence[str]
     if (integers := read_integers(text, layout)) is not None:
-        if not (layout.has_header or layout.is_numbered) and _starts_with_counts(integers):
-            cause = "this row looks like the counts of nodes and links; delete it, or"
-            raise SourceError(f"{cause} {OVERRIDE}", layout.first_line)
+        if not (layout.has_header or layout.is_numbered):
+            notices += question_counts(layout.first_row, integers)
         numbers, ends = number_by_appearance(integers)
         ids = IntegerIds(numbers)
     else:
@@ -106,12 +104,6 @@ def _missing_end(line: int, cells: list[str], layout: Layout) -> SourceError:
 
 def _separators(layout: Layout) -> str:
     return _SEPARATOR_NAMES.get(layout.separator, quoted(layout.separator))
-
-
-def _starts_with_counts(ends: NDArray[np.int64]) -> bool:
-    """Whether the first row is "V E", as in programming contests, and unlikely to be a link."""
-    (nodes, links), rest = ends[0], ends[1:]
-    return bool(links == len(rest) > 3 and links > nodes and nodes - 1 <= rest.max() <= nodes)
 
 
 def _comments_like_rows(text: str, layout: Layout) -> list[str]:

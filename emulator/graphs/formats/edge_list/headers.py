@@ -74,7 +74,7 @@ def unknown_header(sample: Sequence[Row]) -> int | None:
     """The index of a row that stands out as a header, though its names are not the usual ones."""
     for index, (_, cells) in enumerate(sample[:MAX_TITLE_ROWS]):
         below = [row for _, row in sample[index + 1 :]]
-        if not below or any(map(is_number, cells[:2])):
+        if not below or any(re.match(r"[-+.]?\d", cell) for cell in cells[:2]):
             return None
         words_over_numbers = any(
             cell.lower() not in _NO_VALUE

@@ -20,6 +20,7 @@ from emulator.graphs.wording import counted, quoted
 
 _SAMPLE_ROWS = 1000
 _ARROWS = ("-", "--", "->", "-->", "<-", "<->", "=>", "–", "—", "→", "↔")
+_RULE = re.compile(r"[-=:+]{4,}")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
 
@@ -60,15 +61,29 @@ def find_layout(text: str, wanted: tuple[str, str] | None) -> Layout:
         columns = columns or _first_columns(sample)
         return Layout(separator, columns, sample[0], sample[0][0], is_numbered, notices)
 
-    (line, names), body = sample[index], sample[index + 1 :]
-    if not body:
-        raise SourceError("the graph is empty: there are no links below the header", line)
-    if separator == SPACES and not wanted and all(len(names) > len(cells) for _, cells in body):
+    header, body = sample[index], _below(sample, index)
+    names, widths = header[1], [len(cells) for _, cells in body]
+    if len(names) < min(widths) and (is_numbered or columns is None):
+        notices = (f"title skipped ({quoted(' '.join(names))})",)
+        return Layout(
+            separator, columns or _first_columns(body), body[0], body[0][0], is_numbered, notices
+        )
+    if len(names) > max(widths) and separator == SPACES and not wanted:
         # The words of "From node  To node" do not line up with the columns.
         columns = _first_columns(body)
-    columns = columns or _columns_under(sample[index], body)
+    columns = columns or _columns_under(header, body)
     notices = (_header_notice(names, columns, titles=index),)
-    return Layout(separator, columns, sample[index], body[0][0], is_numbered, notices)
+    return Layout(separator, columns, header, body[0][0], is_numbered, notices)
+
+
+def _below(sample: list[Row], header: int) -> list[Row]:
+    """The rows below the header, and below the rule that Markdown and databases draw under it."""
+    body = sample[header + 1 :]
+    if body and _RULE.fullmatch("".join(body[0][1])):
+        del body[0]
+    if not body:
+        raise SourceError("the graph is empty: no links follow the header", sample[header][0])
+    return body
 
 
 def _filled_rows(text: str, separator: str, start: int = 1) -> Iterator[Row]:

@@ -3,11 +3,16 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from emulator.graphs.errors import SourceError
 from emulator.graphs.formats.edge_list.headers import is_number
 from emulator.graphs.formats.edge_list.rows import Row
 
-OVERRIDE = "if each row does start with a link's two ends, say so with --columns 1,2"
+_Table = list[list[str]]
+_OVERRIDE = "if each row does hold a link, number the columns of its ends, as in --columns 1,2"
+_ZERO = re.compile(r"0(?:[.,]0*)?(?:e\+0+)?")
 
 
 def refuse_lookalikes(sample: Sequence[Row]) -> None:
@@ -15,36 +20,50 @@ def refuse_lookalikes(sample: Sequence[Row]) -> None:
     for what, test in _LOOKALIKES.items():
         if test(table):
             raise SourceError(
-                f"this looks like {what}, which is not read; {OVERRIDE}", sample[0][0]
+                f"this looks like {what}, which is not read; {_OVERRIDE}", sample[0][0]
             )
+
+
+def question_counts(first: Row, ends: NDArray[np.int64]) -> list[str]:
+    """Refuse a first row that is surely "V E" or a matrix's "V V E", and notice one that may be."""
+    (line, cells), (nodes, second), rest = first, ends[0], ends[1:]
+    if len(rest) < 2 or not nodes - 1 <= rest.max() <= nodes:
+        return []
+    is_matrix_size = second == nodes and cells[2:] == [str(len(rest))]
+    if is_matrix_size or second == len(rest) > max(nodes, 3):
+        cause = f"this row looks like the counts of nodes and links; delete it, or {_OVERRIDE}"
+        raise SourceError(cause, line)
+    if second == len(rest):
+        return [
+            f"line {line} read as a link (if it holds the counts of nodes and links, delete it)"
+        ]
+    return []
 
 
 def _without_padding(cells: list[str]) -> list[str]:
     return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
 
 
-def _is_metis(table: list[list[str]]) -> bool:
+def _is_metis(table: _Table) -> bool:
     """The counts of nodes and links, then each node's neighbours, who all name it in return."""
     counts, *body = table
     arcs = {(str(node), cell) for node, row in enumerate(body, start=1) for cell in row}
     declared = [str(len(body)), str(len(arcs) // 2)]
-    return counts[:2] == declared and all(a != b and (b, a) in arcs for a, b in arcs)
+    return bool(arcs) and counts[:2] == declared and all(a != b and (b, a) in arcs for a, b in arcs)
 
 
-def _is_adjacency_list(table: list[list[str]]) -> bool:
-    widths = {len(row) for row in table} - {1}
-    if len(widths) > 2 and all(cell.isdigit() for row in table for cell in row):
-        return True
-    return all(row[0].endswith(":") and not row[0].endswith("::") for row in table)
-
-
-def _is_matrix(table: list[list[str]]) -> bool:
-    """A square of numbers with an empty diagonal, or a table whose rows have its columns' names."""
+def _is_labelled_matrix(table: _Table) -> bool:
+    """The rows have the names of the columns, and hold numbers."""
     header, *body = table
     names = [row[0] for row in body]
-    if len(names) > 1 and names in (header, header[1:]):
-        return all(is_number(cell) for row in body for cell in row[1:] if cell)
-    width = len(header)
+    if len(names) < 2 or is_number(header[0]) or names not in (header, header[1:]):
+        return False
+    return any(row[2:] for row in body) and all(is_number(x) for row in body for x in row[1:] if x)
+
+
+def _is_bare_matrix(table: _Table) -> bool:
+    """A square of zeros and ones, or of numbers with an empty diagonal."""
+    width = len(table[0])
     if width < 3 or any(len(row) != width or not all(map(is_number, row)) for row in table):
         return False
     is_square = len(table) == width or width > len(table) > 100  # Only the top is in view.
@@ -54,15 +73,28 @@ def _is_matrix(table: list[list[str]]) -> bool:
     )
 
 
-def _is_code(table: list[list[str]]) -> bool:
+def _is_adjacency_list(table: _Table) -> bool:
+    widths = {len(row) for row in table} - {1}
+    if len(widths) > 2 and all(cell.isdigit() for row in table for cell in row):
+        return True
+    return all(row[0].endswith(":") and not row[0].endswith("::") for row in table)
+
+
+def _is_numbered_names(table: _Table) -> bool:
+    """As in "Router 1 Router 2", where the second cell is no node."""
+    return all(list(map(is_number, row[:4])) == [False, True, False, True] for row in table)
+
+
+def _is_code(table: _Table) -> bool:
     """As in "(1, 2),", where the brackets would end up in the names."""
     return all(re.match(r"[(\[{][^)\]}]*$", row[0]) for row in table)
 
 
-_ZERO = re.compile(r"0(?:[.,]0*)?(?:e\+0+)?")
 _LOOKALIKES = {
     "METIS": _is_metis,
-    "an adjacency matrix": _is_matrix,
+    "a labelled adjacency matrix": _is_labelled_matrix,
+    "an adjacency matrix": _is_bare_matrix,
     "an adjacency list": _is_adjacency_list,
+    "a list of ports, or of unquoted names with spaces": _is_numbered_names,
     "a program's list of pairs": _is_code,
 }
