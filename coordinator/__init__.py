@@ -1,0 +1,1 @@
+"""Knows the whole network, and the workers. Nothing in this package is public interface."""

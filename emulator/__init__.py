@@ -1,0 +1,20 @@
+"""Runs protocols on networks. The names below are this package's public interface."""
+
+from emulator.api import emulate
+from emulator.graphs import ReadOptions
+from emulator.result import Component, NetworkSize, NodeResult, Result, Seconds
+from node.errors import EmulationError, InputError, ProtocolError, RunError
+
+__all__ = [
+    "Component",
+    "EmulationError",
+    "InputError",
+    "NetworkSize",
+    "NodeResult",
+    "ProtocolError",
+    "ReadOptions",
+    "Result",
+    "RunError",
+    "Seconds",
+    "emulate",
+]

@@ -116,7 +116,10 @@ class Protocol:
     """Whether each node starts with a unique identifier."""
 
     round_bound: ClassVar[Bound | None] = None
+    """The rounds that the protocol claims to take, as `exactly(...)` or `at_most(...)`."""
+
     traffic_bound: ClassVar[Bound | None] = None
+    """The same for the symbols that it sends."""
 
     def step(self, node: Node, /, *inputs: Any, **_: Any) -> None:
         """Read what has arrived; then write, sleep or halt."""
@@ -124,6 +127,15 @@ class Protocol:
 
     def answer(self) -> object:
         """What the node has learned, as plain data. Called once, after all have halted."""
+        return None
+
+    @staticmethod
+    def check(graph: Any, leader: str, answers: dict[str, Any]) -> bool | None:
+        """Override this to judge the answers: assert what must hold, or return False.
+
+        It runs after the rounds, outside the model, once for each component. `graph` is a
+        networkx MultiGraph whose nodes have `ports`, the neighbour behind each port.
+        """
         return None
 
     if not TYPE_CHECKING:

@@ -1,12 +1,13 @@
 """A protocol's declaration, read once: its fields, its nested protocols and their tracks."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, ClassVar, Final, TypeVar, get_args, get_origin, get_type_hints
 
 from node import rules
+from node.bounds import Bound
 from node.errors import InputError
 from node.fields import OWN_TRACK, Deque, PerPort, Tape, fit
 from node.model import Protocol
@@ -114,9 +115,7 @@ class Schema:
         return [[None, *track.names][code >> track.shift & track.mask] for track in self.tracks]
 
 
-@cache
-def schema_of(protocol: type[Protocol]) -> Schema:
-    return Schema(protocol)
+schema_of: Callable[[type[Protocol]], Schema] = cache(Schema)
 
 
 def _read_part(
@@ -152,6 +151,8 @@ def _check_class(protocol: type[Protocol], hosts: tuple[type, ...]) -> None:
         and len(set(alphabet)) == len(alphabet)
     ):
         raise InputError(f'{name}.alphabet must be a tuple of different names, like ("wave",)')
+    if not all(isinstance(b, Bound | None) for b in (protocol.round_bound, protocol.traffic_bound)):
+        raise InputError(f'a bound of {name} must be written like exactly("2*D") or at_most("V")')
 
 
 def _declared(protocol: type[Protocol]) -> dict[str, Any]:
@@ -159,10 +160,13 @@ def _declared(protocol: type[Protocol]) -> dict[str, Any]:
         hints = get_type_hints(protocol)
     except (NameError, TypeError, SyntaxError) as error:
         raise InputError(f"a field of {protocol.__name__} has no valid type: {error}") from None
+    for name in hints:
+        if name in ("step", "answer", "check"):
+            raise InputError(f"{protocol.__name__}.{name} is a method; name the field otherwise")
     return {
         name: hint
         for name, hint in hints.items()
-        if not {hint, get_origin(hint)} & {ClassVar, Final} and not hasattr(Protocol, name)
+        if (get_origin(hint) or hint) not in (ClassVar, Final) and not hasattr(Protocol, name)
     }
 
 

@@ -7,12 +7,12 @@ from numba import types
 from numba.core import cgutils
 
 from node.engines.compiled import slots
+from node.engines.compiled.linking import inlined
 from node.engines.compiled.machine import (
     WORD,
     Words,
     emit_guard,
     heed_signals,
-    inlined,
     intrinsic,
     is_integer,
     require,
@@ -126,7 +126,9 @@ def absolute(f: Words, site: int, value: Any) -> Any:
 
 @inlined
 def truncate(f: Words, site: int, value: Any) -> int:
-    require(f, LEAST_INTEGER <= value and (value < 0 or value - 1 < 2**63 - 1), site, OVERFLOW, 0, 0, 0)
+    require(
+        f, value >= LEAST_INTEGER and (value < 0 or value - 1 < 2**63 - 1), site, OVERFLOW, 0, 0, 0
+    )
     return int(value)
 
 

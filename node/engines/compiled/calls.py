@@ -10,7 +10,16 @@ from typing import Any
 from node import source
 from node.engines.compiled import slots
 from node.engines.compiled.expressions import Expressions
-from node.engines.compiled.values import NONE, NOTHING, NUMBER, EachPort, NodeOf, Static, Tuple, Value
+from node.engines.compiled.values import (
+    NONE,
+    NOTHING,
+    NUMBER,
+    EachPort,
+    NodeOf,
+    Static,
+    Tuple,
+    Value,
+)
 from node.model import Node
 from node.schema import Field, Part
 
@@ -176,7 +185,9 @@ class Calls:
             case "min" | "max", [first, *others], []:
                 code = scope.number(first)
                 for other in others:
-                    code = f"{'least' if name == 'min' else 'greatest'}({code}, {scope.number(other)})"
+                    code = (
+                        f"{'least' if name == 'min' else 'greatest'}({code}, {scope.number(other)})"
+                    )
                 return Value(code)
             case "len", [sized], []:
                 return Value(scope.length(scope.value(sized), item))

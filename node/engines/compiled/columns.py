@@ -74,7 +74,9 @@ class Columns:
 
     def _place(self, strings: list[bytes], rooms: NDArray[np.int64]) -> NDArray[np.int64]:
         """Copy the strings into memory, each with its room, and give their addresses."""
-        text = b"".join(s.ljust(room, b"\0") for s, room in zip(strings, rooms.tolist(), strict=True))
+        text = b"".join(
+            s.ljust(room, b"\0") for s, room in zip(strings, rooms.tolist(), strict=True)
+        )
         memory = self.allocate(len(text), np.uint8)
         memory[:] = np.frombuffer(text, np.uint8)
         addresses: NDArray[np.int64] = memory.ctypes.data + np.cumsum(rooms) - rooms

@@ -146,7 +146,9 @@ class CompiledEngine(Engine):
             self._kernel(self._address, order, first, last)
         except GuardError:
             whole = order == slots.RUN_ALONE
-            self.fault = self._first_fault(*((0, len(self.shard.nodes)) if whole else (first, last)))
+            self.fault = self._first_fault(
+                *((0, len(self.shard.nodes)) if whole else (first, last))
+            )
             self.outgoing.fill(0)
 
     def _first_fault(self, first: int, last: int) -> Fault:

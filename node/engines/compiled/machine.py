@@ -1,17 +1,15 @@
 """The few operations that Numba's Python cannot say: raw memory, the frame, and guards."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic as _intrinsic
-from numba.extending import register_jitable
 
 from node.engines.compiled import slots
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Words = Any
 """A pointer to 64-bit words: the shared block or the frame."""
 
@@ -22,16 +20,6 @@ _WORDS = types.CPointer(types.int64)
 
 class GuardError(Exception):
     """A guard bit. The shared block says which, and where."""
-
-
-def inlined(function: Function) -> Function:
-    """Compiled into its callers. Whatever takes the frame must be, or the frame stays in memory."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True)(function))
-
-
-def called(function: Function) -> Function:
-    """Compiled once, as a function of its own."""
-    return cast(Function, register_jitable(_nrt=False)(function))
 
 
 def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
@@ -59,7 +47,9 @@ def _accessors(stored: Any, seen: Any) -> tuple[Callable[..., Any], Callable[...
     def store(_: Any, address: Any, index: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             *place, value = arguments
-            builder.store(builder.trunc(value, stored) if narrow else value, element(builder, *place))
+            builder.store(
+                builder.trunc(value, stored) if narrow else value, element(builder, *place)
+            )
             return context.get_dummy_value()
 
         if is_integer(value) or value == seen:
@@ -92,8 +82,12 @@ def open_frame(_: Any, shared: Any, copied: Any, size: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         frame = cgutils.alloca_once(builder, WORD, size=size.literal_value)
         for slot in map(WORD, range(copied.literal_value)):
-            builder.store(builder.load(builder.gep(arguments[0], [slot])), builder.gep(frame, [slot]))
-        builder.store(builder.ptrtoint(arguments[0], WORD), builder.gep(frame, [WORD(slots.SHARED)]))
+            builder.store(
+                builder.load(builder.gep(arguments[0], [slot])), builder.gep(frame, [slot])
+            )
+        builder.store(
+            builder.ptrtoint(arguments[0], WORD), builder.gep(frame, [WORD(slots.SHARED)])
+        )
         return frame
 
     return _WORDS(_WORDS, copied, size), emit

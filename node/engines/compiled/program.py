@@ -26,6 +26,7 @@ _PRELUDE = """\
 from numba import njit
 
 from node.engines.compiled.arithmetic import *
+from node.engines.compiled.linking import called, inlined
 from node.engines.compiled.machine import *
 from node.engines.compiled.rounds import serve, step_nodes
 from node.engines.compiled.sequences import *

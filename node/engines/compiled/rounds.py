@@ -8,12 +8,11 @@ lists rebuilds the timers, which is how a run goes from busy to quiet.
 from collections.abc import Callable
 
 from node.engines.compiled.arithmetic import least
+from node.engines.compiled.linking import called, inlined
 from node.engines.compiled.machine import (
     Words,
-    called,
     clear_bytes,
     copy_bytes,
-    inlined,
     load8,
     load32,
     load64,

@@ -1,6 +1,7 @@
 """Who is due in the next round: a list of nodes, and a heap of (time, node) timers."""
 
-from node.engines.compiled.machine import Words, called, load8, load64, store8, store32, words
+from node.engines.compiled.linking import called
+from node.engines.compiled.machine import Words, load8, load64, store8, store32, words
 from node.engines.compiled.slots import LISTED, NEXT, NEXT_COUNT, TIMER_COUNT, TIMERS, WAKE
 from node.rules import NEVER
 

@@ -6,12 +6,11 @@ buffer. Forks are remembered, so tapes that part from the rest in the same way s
 """
 
 from node.engines.compiled.arithmetic import greatest, integer, least
+from node.engines.compiled.linking import called, inlined
 from node.engines.compiled.machine import (
     Words,
-    called,
     copy_bytes,
     free,
-    inlined,
     load8,
     malloc,
     require,

@@ -199,7 +199,9 @@ class Statements(Expressions):
                 return self._field_place(field, row.code, target)
             case ast.Subscript(slice=index), Field() as field if field.kind is Deque:
                 position = self._kept(Value(self.number(index))).code
-                call = f"deque_set(f, {self.site(target)}, {self.program.header(holder)}, {position}"
+                call = (
+                    f"deque_set(f, {self.site(target)}, {self.program.header(holder)}, {position}"
+                )
                 return (
                     lambda: self.element(holder, position, target),
                     lambda value: self._emit(f"{call}, {self.as_number(value, target)})"),
@@ -263,5 +265,3 @@ class Statements(Expressions):
             item, lambda *values: error() if message is None else error(message.format(*values))
         )
         self._emit(f"fail(f, {site})")
-
-

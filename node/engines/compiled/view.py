@@ -1,10 +1,17 @@
 """The `node` that a compiled step is given: `f` is the frame, and `v` its view in it."""
 
 from node.engines.base import RANDOM_MIX, RANDOM_STRIDE
-from node.engines.compiled.arithmetic import bit_length, greatest, integer, least, wrapping_add, wrapping_multiply
+from node.engines.compiled.arithmetic import (
+    bit_length,
+    greatest,
+    integer,
+    least,
+    wrapping_add,
+    wrapping_multiply,
+)
+from node.engines.compiled.linking import inlined
 from node.engines.compiled.machine import (
     Words,
-    inlined,
     load8,
     load32,
     load64,

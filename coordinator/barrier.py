@@ -1,0 +1,85 @@
+"""The round barrier, as a state machine: reports go in, and grants come out.
+
+Rounds are granted in legs. No worker steps past its grant, and no grant runs more than the
+window ahead of the slowest worker.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Final
+
+from node.engines import Fault
+from node.errors import RunError
+from node.messages import Report
+
+DEFAULT_WINDOW: Final = 1024
+# Legs of about this length hide the barrier's cost, and keep progress and Ctrl-C prompt.
+_LEG_SECONDS: Final = 0.05
+# One leg runs while the reports of the one before travel.
+_LEGS_AHEAD: Final = 2
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The whole network at the end of a leg."""
+
+    time: int
+    symbols: int
+    running: int
+    next_due: int
+    last_step: int
+    fault: Fault | None
+    reports: list[Report]
+
+
+class Barrier:
+    def __init__(self, workers: int, window: int, start: int, limit: int) -> None:
+        """No step is granted at the time `limit` or later."""
+        self._window, self._limit = window, limit
+        self._slowest = self._granted = start
+        self._stride = 1
+        self._legs: deque[int] = deque()
+        self._reports: list[deque[Report]] = [deque() for _ in range(workers)]
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether every worker has run, and reported, all that was granted."""
+        return not self._legs
+
+    def grants(self) -> list[int]:
+        """The ends of the legs that may be granted now."""
+        new = []
+        while len(self._legs) < _LEGS_AHEAD:
+            until = min(self._granted + self._stride, self._slowest + self._window, self._limit)
+            if until <= self._granted:
+                break
+            self._granted = until
+            self._legs.append(until)
+            new.append(until)
+        return new
+
+    def report(self, worker: int, report: Report) -> Tally | None:
+        """Take a report, and give the tally if it is the last one of its leg."""
+        waiting = self._reports[worker]
+        if len(waiting) >= len(self._legs) or report.time != self._legs[len(waiting)]:
+            raise RunError(f"worker {worker + 1} ran to round {report.time}, which was not granted")
+        waiting.append(report)
+        if not all(self._reports):
+            return None
+        reports = [waiting.popleft() for waiting in self._reports]
+        self._slowest = self._legs.popleft()
+        faults = [report.fault for report in reports if report.fault]
+        return Tally(
+            time=self._slowest,
+            symbols=sum(report.symbols for report in reports),
+            running=sum(report.running for report in reports),
+            next_due=min(report.next_due for report in reports),
+            last_step=max(report.last_step for report in reports),
+            fault=min(faults, key=lambda fault: (fault.time, fault.node), default=None),
+            reports=reports,
+        )
+
+    def pace(self, rounds: int, seconds: float) -> None:
+        """Fit the next legs to how long the last one took."""
+        fitting = int(rounds * _LEG_SECONDS / max(seconds, 1e-6))
+        self._stride = max(1, min(fitting, 2 * self._stride, self._window // _LEGS_AHEAD))

@@ -1,0 +1,81 @@
+"""A crew is the workers of one run, seen as mailboxes. The simplest one is this very process."""
+
+import sys
+from abc import ABC, abstractmethod
+from collections import deque
+from contextlib import redirect_stdout
+from typing import TypeVar
+
+from node.errors import RunError
+from node.messages import Assignment, Message, Neighbours, Ready
+from node.model import Protocol
+from node.runner import Runner
+
+Reply = TypeVar("Reply", bound=Message)
+
+
+class WorkerLostError(RunError):
+    """A worker is gone, through no fault of the protocol."""
+
+
+class Crew(ABC):
+    size: int
+
+    @abstractmethod
+    def assemble(self) -> None:
+        """Wait until every worker is there."""
+
+    @abstractmethod
+    def send(self, worker: int, order: Message) -> None: ...
+
+    @abstractmethod
+    def receive(self) -> tuple[int, Message]:
+        """The next reply of any worker. Raises RunError if a worker fails instead."""
+
+    @abstractmethod
+    def dismiss(self, error: BaseException | None) -> None:
+        """End the run for every worker, and leave nothing behind."""
+
+    def broadcast(self, order: Message) -> None:
+        for worker in range(self.size):
+            self.send(worker, order)
+
+    def expect(self, kind: type[Reply]) -> tuple[int, Reply]:
+        worker, reply = self.receive()
+        if not isinstance(reply, kind):
+            raise RunError(f"worker {worker + 1} sent {type(reply).__name__} out of turn")
+        return worker, reply
+
+    def gather(self, kind: type[Reply]) -> list[Reply]:
+        """One reply from each worker, in their order."""
+        replies: dict[int, Reply] = {}
+        while len(replies) < self.size:
+            worker, replies[worker] = self.expect(kind)
+        return [replies[worker] for worker in range(self.size)]
+
+
+class OwnProcess(Crew):
+    size = 1
+
+    def __init__(self, protocol: type[Protocol]) -> None:
+        self._protocol = protocol
+        self._runner: Runner | None = None
+        self._replies: deque[Message] = deque()
+
+    def assemble(self) -> None:
+        pass
+
+    def send(self, worker: int, order: Message) -> None:
+        if isinstance(order, Assignment):
+            self._runner = runner = Runner(self._protocol, order)
+            self._replies.append(Ready(runner.engine.name, runner.why_interpreted, ""))
+        elif self._runner and not isinstance(order, Neighbours):
+            with redirect_stdout(sys.stderr):
+                self._replies.extend(self._runner.obey(order))
+
+    def receive(self) -> tuple[int, Message]:
+        return 0, self._replies.popleft()
+
+    def dismiss(self, error: BaseException | None) -> None:
+        if self._runner:
+            self._runner.engine.close()

@@ -1,0 +1,51 @@
+"""Writes a file so that it is either whole or as it was."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from node.errors import InputError, RunError
+
+PARTIAL_SUFFIX = ".partial"
+
+
+def _partial(path: Path) -> Path:
+    return path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, and not after a long run."""
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+            raise InputError(f"cannot write {path}: it is read-only, or not a regular file")
+        probe = _partial(path.resolve())
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except (OSError, RuntimeError, ValueError) as error:
+        missing = isinstance(error, FileNotFoundError)
+        reason = "its folder does not exist" if missing else getattr(error, "strerror", error)
+        raise InputError(f"cannot write {path}: {reason}") from None
+
+
+@contextlib.contextmanager
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    target = path.resolve()  # through a symbolic link, which stays one
+    partial = _partial(target)
+    try:
+        with partial.open("xb") as stream:
+            with contextlib.suppress(FileNotFoundError):
+                partial.chmod(target.stat().st_mode)
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        partial.replace(target)
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()

@@ -1,0 +1,192 @@
+"""One crew's run: hand out the shards, drive the barrier, collect the answers."""
+
+import logging
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coordinator import endings
+from coordinator.barrier import Barrier, Tally
+from coordinator.crew import Crew
+from coordinator.job import Job, Midpoint, Outcome
+from coordinator.partition import cut_into_shards
+from node import messages
+from node.answers import CERTIFICATES
+from node.errors import RunError
+from node.messages import Clocks, Observation, Sighting
+from node.rules import NEVER
+from node.state import State
+
+log = logging.getLogger("bitrounds")
+
+
+class Observer(Protocol):
+    """Is shown the steps of some times, in order, with ports of the whole network."""
+
+    observation: Observation
+
+    def see(self, sighting: Sighting) -> None: ...
+
+
+class Keeper(Protocol):
+    """Is given a consistent state whenever it wants one."""
+
+    def wants_state(self) -> bool: ...
+
+    def keep(self, midpoint: Midpoint) -> None: ...
+
+
+@dataclass(frozen=True)
+class Hooks:
+    progress: Callable[[int], None] | None = None
+    observer: Observer | None = None
+    keeper: Keeper | None = None
+
+
+class Session:
+    def __init__(self, job: Job, crew: Crew, hooks: Hooks, start: Midpoint | None) -> None:
+        self._job, self._crew, self._hooks, self._start = job, crew, hooks, start
+        self._earlier_symbols = start.symbols if start else 0
+        self._nodes: list[NDArray[np.int32]] = []
+        self._ports: list[NDArray[np.int32]] = []
+
+    def run(self) -> Outcome:
+        self._crew.assemble()
+        engine = self._hand_out()
+        began = perf_counter()
+        tally = self._run_rounds()
+        seconds = perf_counter() - began
+        clocks = self._clocks()
+        if tally.running and tally.next_due >= NEVER:
+            raise endings.asleep_for_good(self._job, clocks, tally.last_step)
+        endings.check_halting(self._job, clocks)
+        symbols = self._earlier_symbols + tally.symbols
+        return Outcome(engine, symbols, clocks.ends, self._answers(clocks), seconds)
+
+    def _hand_out(self) -> str:
+        job, crew, observer = self._job, self._crew, self._hooks.observer
+        leaders = np.zeros(job.network.nodes, np.bool_)
+        leaders[job.forest.leaders] = job.loaded.protocol.needs_leader
+        shards = cut_into_shards(
+            job.network, job.forest, crew.size, leaders, job.identifiers, job.seed
+        )
+        run, observation = secrets.randbits(63), observer.observation if observer else None
+        for worker, shard in enumerate(shards):
+            self._nodes.append(shard.nodes)
+            self._ports.append(job.network.ports_of(shard.nodes))
+            state = self._start.state.take(shard.nodes, self._ports[-1]) if self._start else None
+            recipe = job.loaded.recipe
+            crew.send(
+                worker,
+                messages.Assignment(run, worker, recipe, job.compiled, shard, state, observation),
+            )
+        ready = crew.gather(messages.Ready)
+        for worker, shard in enumerate(shards):
+            crew.send(worker, messages.Neighbours([ready[n].address for n in shard.neighbours]))
+        slowest = next((reply for reply in ready if reply.why_interpreted), ready[0])
+        if slowest.why_interpreted:
+            name = job.loaded.recipe.name
+            log.warning("%s runs interpreted, because %s", name, slowest.why_interpreted)
+        return slowest.engine
+
+    def _run_rounds(self) -> Tally:
+        """Run until all have halted, or until it is clear that they will not in time."""
+        job, crew, keeper = self._job, self._crew, self._hooks.keeper
+        time, clock = self._start.state.time if self._start else 0, perf_counter()
+        barrier = Barrier(crew.size, job.window, time, job.max_rounds + 1)
+        is_over = is_saving = False
+        while True:
+            if not (is_over or is_saving):
+                for until in barrier.grants():
+                    crew.broadcast(messages.Grant(until))
+            if (tally := barrier.report(*crew.expect(messages.Report))) is None:
+                continue
+            self._show(tally)
+            if tally.fault:
+                raise endings.faulted(job, tally.fault)
+            barrier.pace(tally.time - time, perf_counter() - clock)
+            time, clock = tally.time, perf_counter()
+            is_over = not tally.running or max(time, tally.next_due) > job.max_rounds
+            is_saving = is_saving or bool(keeper and keeper.wants_state())
+            if barrier.is_settled and is_over:
+                return tally
+            if barrier.is_settled and is_saving and keeper:
+                keeper.keep(self._midpoint(tally))
+                is_saving, clock = False, perf_counter()
+
+    def _show(self, tally: Tally) -> None:
+        if self._hooks.progress:
+            self._hooks.progress(tally.time)
+        if observer := self._hooks.observer:
+            for parts in zip(*(report.sightings for report in tally.reports), strict=True):
+                time = parts[0].time
+                if (tally.fault and time >= tally.fault.time) or (
+                    not tally.running and time > tally.last_step
+                ):
+                    return
+                observer.see(self._merged(parts))
+
+    def _merged(self, parts: tuple[Sighting, ...]) -> Sighting:
+        ports = np.concatenate([own[p.ports] for own, p in zip(self._ports, parts, strict=True)])
+        codes = np.concatenate([part.codes for part in parts])
+        order = np.argsort(self._job.network.peer[ports])  # by sender, whatever the partition
+        return Sighting(parts[0].time, ports[order].astype(np.int64), codes[order])
+
+    def _midpoint(self, tally: Tally) -> Midpoint:
+        self._crew.broadcast(messages.AskState())
+        state = State.join([reply.state for reply in self._crew.gather(messages.Snapshot)])
+        state = state.take(_inverse(self._nodes), _inverse(self._ports))
+        return Midpoint(state, self._earlier_symbols + tally.symbols)
+
+    def _clocks(self) -> Clocks:
+        self._crew.broadcast(messages.AskClocks())
+        parts, order = self._crew.gather(Clocks), _inverse(self._nodes)
+        return Clocks(
+            ends=np.concatenate([part.ends for part in parts])[order],
+            wakes=np.concatenate([part.wakes for part in parts])[order],
+            lines=np.concatenate([part.lines for part in parts])[order],
+        )
+
+    def _answers(self, clocks: Clocks) -> dict[str, list[Any]]:
+        self._crew.broadcast(messages.AskAnswers())
+        total, received = self._job.network.nodes, [0] * self._crew.size
+        columns: dict[str, NDArray[np.object_]] = {}
+        strings: dict[bytes, bytes] = {}
+        while sum(received) < total:
+            worker, batch = self._crew.expect(messages.Answers)
+            if fault := batch.fault:
+                raise endings.faulted(self._job, replace(fault, time=int(clocks.ends[fault.node])))
+            if batch.first != received[worker]:
+                raise RunError(f"some answers of worker {worker + 1} were lost on the way")
+            received[worker] += batch.count
+            nodes = self._nodes[worker][batch.first : received[worker]]
+            shared = [strings.setdefault(string, string) for string in batch.strings]
+            for name, values in batch.columns.items():
+                if name in CERTIFICATES:
+                    values = [None if which is None else shared[which] for which in values]
+                if name not in columns:
+                    columns[name] = np.full(total, None)
+                columns[name][nodes] = np.fromiter(values, object, batch.count)
+        return {name: column.tolist() for name, column in columns.items()}
+
+
+def _inverse(parts: list[NDArray[np.int32]]) -> NDArray[np.int64]:
+    """Where each node or port of the network stands when the shards are laid end to end."""
+    joined = np.concatenate(parts)
+    places = np.empty(len(joined), np.int64)
+    places[joined] = np.arange(len(joined))
+    return places
+
+
+def run_session(job: Job, crew: Crew, hooks: Hooks, start: Midpoint | None = None) -> Outcome:
+    """The crew is dismissed only if this fails, so the caller can store the result first."""
+    try:
+        return Session(job, crew, hooks, start).run()
+    except BaseException as error:
+        crew.dismiss(error)
+        raise

@@ -1,0 +1,56 @@
+"""The table of subcommands, and the one place where errors become a line and an exit status."""
+
+import os
+import signal
+import sys
+
+import typer
+
+from emulator.cli import protocols, run
+from emulator.cli.terminal import prepare_terminal, print_error
+from node.errors import EmulationError, InputError, RunError
+from node.wire import release
+
+COMMANDS = {"run": run.run, "protocols": protocols.protocols}
+
+app = typer.Typer(
+    help="Emulate synchronous networks, symbol by symbol. `emulate GRAPH` is `emulate run GRAPH`.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+for name, command in COMMANDS.items():
+    others = ", ".join(other for other in COMMANDS if other != name)
+    epilog = f"Other commands: {others}. See `emulate COMMAND --help`." if name == "run" else None
+    app.command(name, epilog=epilog)(command)
+
+
+def run_command(arguments: list[str]) -> int:
+    prepare_terminal()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if arguments == ["--version"]:
+        print(f"bitrounds {release()}")
+        return 0
+    if not arguments or arguments[0] not in COMMANDS:
+        arguments = ["run", *arguments]
+    try:
+        status: int | None = app(arguments, prog_name="emulate", standalone_mode=False)
+        sys.stdout.flush()
+    except EmulationError as error:
+        print_error(str(error))
+        return error.exit_status
+    except typer.TyperException as error:
+        print_error(error.format_message())
+        return InputError.exit_status
+    except MemoryError:
+        print_error("out of memory")
+        return RunError.exit_status
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # nothing more to flush
+        if isinstance(error, BrokenPipeError):  # as in `emulate --json | head`
+            return 0
+        print_error(str(error))
+        return RunError.exit_status
+    if status == 130:
+        raise KeyboardInterrupt
+    return status or 0

@@ -1,0 +1,195 @@
+"""Finds a protocol by its name, its file or its module, and says how a worker finds it too."""
+
+import hashlib
+import importlib
+import linecache
+import sys
+import tokenize
+import traceback
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+from pathlib import Path
+from types import ModuleType
+
+from node import source
+from node.errors import InputError
+from node.model import Protocol
+from node.protocols import BUILT_IN, COMBINATORS
+from node.schema import inner_protocol, schema_of
+
+_NAMES = {protocol: name for name, protocol in BUILT_IN.items()}
+_FILE_MODULE = "bitrounds_protocol_"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Names a protocol without holding any of its code."""
+
+    name: str
+    """A built-in protocol's name, or the name of the user's class."""
+    digest: str | None
+    """Of the user's source. None for a built-in protocol."""
+    combinators: list[str]
+    """What is wrapped around it, innermost first."""
+
+    @property
+    def title(self) -> str:
+        return " ".join([*reversed(self.combinators), self.name])
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A protocol, ready to run here."""
+
+    core: type[Protocol]
+    recipe: Recipe
+    location: str | None
+    """Where another process finds a user's class: `FILE.py:Class` or `module:Class`."""
+
+    @property
+    def protocol(self) -> type[Protocol]:
+        protocol = self.core
+        for combinator in self.recipe.combinators:
+            protocol = COMBINATORS[combinator][protocol]
+        return protocol
+
+    @property
+    def file(self) -> Path | None:
+        """The file that defines a user's class."""
+        file = getattr(sys.modules.get(self.core.__module__), "__file__", None)
+        return Path(file).resolve() if file and self.recipe.digest else None
+
+    def as_in(self, recipe: Recipe) -> "Loaded":
+        """The same class, wrapped as the recipe says."""
+        return replace(self, recipe=recipe)
+
+    def wrapped(self, combinator: str) -> "Loaded":
+        return self.as_in(replace(self.recipe, combinators=[*self.recipe.combinators, combinator]))
+
+
+def load_protocol(spec: str | Path | type[Protocol]) -> Loaded:
+    """`spec` is a built-in's name, `FILE.py[:Class]`, `module:Class` or a class."""
+    if isinstance(spec, str | Path):
+        return _describe(BUILT_IN.get(str(spec)) or _find_class(str(spec)))
+    if not (isinstance(spec, type) and issubclass(spec, Protocol)):
+        raise InputError(f"a protocol is a name, a file or a subclass of Protocol, not {spec!r}")
+    return _describe(spec)
+
+
+def _describe(protocol: type[Protocol]) -> Loaded:
+    if protocol in _NAMES:
+        return Loaded(protocol, Recipe(_NAMES[protocol], None, []), None)
+    inner = inner_protocol(protocol)
+    for name, combinator in COMBINATORS.items():
+        if inner and protocol is combinator[inner]:
+            return _describe(inner).wrapped(name)
+    return Loaded(protocol, Recipe(protocol.__name__, _digest(protocol), []), _location(protocol))
+
+
+def _digest(protocol: type[Protocol]) -> str:
+    """Covers the class's own file, and each file of the user's that a step reaches."""
+    functions = source.step_functions(schema_of(protocol))
+    texts = {
+        "".join(source.file_lines(function))
+        for function in functions
+        if not source.is_ours(function.__code__.co_filename)
+    }
+    file = getattr(sys.modules.get(protocol.__module__), "__file__", None)
+    if file and not source.is_ours(file):
+        texts.add("".join(linecache.getlines(file)))
+    return hashlib.sha256("\0".join(sorted(texts)).encode()).hexdigest()
+
+
+def _location(protocol: type[Protocol]) -> str | None:
+    module = sys.modules.get(protocol.__module__)
+    if getattr(module, protocol.__name__, None) is not protocol:
+        return None
+    file = getattr(module, "__file__", None)
+    if protocol.__module__ == "__main__" or file is None:
+        return None
+    # A module in a package may import its siblings, so it has to be imported by name.
+    where = protocol.__module__ if getattr(module, "__package__", "") else Path(file).resolve()
+    return f"{where}:{protocol.__name__}"
+
+
+def split_location(spec: str) -> tuple[str, str | None]:
+    where, colon, name = spec.rpartition(":")
+    return (where, name) if colon and name.isidentifier() else (spec, None)
+
+
+def _find_class(spec: str) -> type[Protocol]:
+    where, name = split_location(spec)
+    if not where.endswith(".py") and name is None:
+        raise InputError(
+            f"there is no protocol {spec!r}; choose {', '.join(BUILT_IN)}, or give FILE.py[:Class]"
+        )
+    module = _run(where)
+    defined = {
+        key: value
+        for key, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, Protocol) and value is not Protocol
+    }
+    if name is not None:
+        if name not in defined:
+            raise InputError(
+                f"{where} has no protocol {name}; it has {', '.join(defined) or 'none'}"
+            )
+        return defined[name]
+    own = {key: value for key, value in defined.items() if value.__module__ == module.__name__}
+    return _outermost(where, own)
+
+
+def _outermost(file: str, classes: dict[str, type[Protocol]]) -> type[Protocol]:
+    """The one class that no other class of the file contains or extends."""
+    runnable = [c for c in classes.values() if c.step is not Protocol.step]
+    whole = [c for c in runnable if not getattr(c, "__parameters__", ())]
+    used = {base for c in whole for base in c.__mro__[1:]}
+    used |= {base for c in whole for p in schema_of(c).parts[1:] for base in p.protocol.__mro__}
+    candidates = list(dict.fromkeys(c for c in whole if c not in used))
+    if not candidates:
+        raise InputError(f"{file} defines no subclass of node.Protocol with a step method")
+    if len(candidates) > 1:
+        names = ", ".join(c.__name__ for c in candidates)
+        raise InputError(f"{file} has several protocols ({names}); choose one with {file}:Class")
+    return candidates[0]
+
+
+def _run(where: str) -> ModuleType:
+    try:
+        with redirect_stdout(sys.stderr):
+            return (
+                _run_file(Path(where)) if where.endswith(".py") else importlib.import_module(where)
+            )
+    except SyntaxError as error:
+        place = f"{where}, line {error.lineno}" if error.lineno else where
+        raise InputError(f"{place}: {error.msg}") from None
+    except (Exception, SystemExit) as error:
+        file = str(Path(where).resolve())
+        lines = [
+            n for f, n in traceback.walk_tb(error.__traceback__) if f.f_code.co_filename == file
+        ]
+        if isinstance(error, OSError) and not lines:
+            raise InputError(f"cannot read the protocol {where}: {error.strerror}") from None
+        place = f"{where}, line {lines[-1]}" if lines else f"cannot load {where}"
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+
+
+def _run_file(file: Path) -> ModuleType:
+    """Runs the text as it is now, once for each version of it. No stale bytecode can interfere."""
+    file = file.resolve()
+    with tokenize.open(file) as stream:
+        text = stream.read()
+    text += "" if text.endswith("\n") else "\n"
+    linecache.cache[str(file)] = (len(text), None, text.splitlines(keepends=True), str(file))
+    name = _FILE_MODULE + hashlib.sha256(f"{file}\0{text}".encode()).hexdigest()[:16]
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(file)
+        if str(file.parent) not in sys.path:
+            sys.path.append(str(file.parent))  # for its sibling modules
+        try:
+            exec(compile(text, str(file), "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

@@ -1,0 +1,108 @@
+"""Carries out the coordinator's orders on one shard. It has no sockets of its own."""
+
+import typing
+from collections.abc import Iterator
+
+import numpy as np
+
+from node import messages
+from node.answers import collect_answers
+from node.engines import start_engine
+from node.errors import RunError
+from node.messages import Assignment, Message, Pulse, Report, Sighting
+from node.model import Protocol
+from node.schema import schema_of
+
+
+class Exchange(typing.Protocol):
+    """The way to the neighbouring shards."""
+
+    awaited: int | None
+    """The worker whose frame is being waited for."""
+
+    def send(self, time: int) -> None: ...
+
+    def receive(self, time: int) -> None: ...
+
+
+class Runner:
+    def __init__(self, protocol: type[Protocol], assignment: Assignment) -> None:
+        self.engine, self.why_interpreted = start_engine(
+            schema_of(protocol), assignment.shard, assignment.compiled
+        )
+        if assignment.state is not None:
+            self.engine.restore(assignment.state)
+        self.exchange: Exchange | None = None
+        self._observation = assignment.observation
+        self._activity = "idle"
+        self._answering = 0
+
+    def pulse(self) -> Pulse:
+        """What the runner is doing just now. Safe to call from another thread."""
+        engine, activity = self.engine, self._activity
+        awaited = self.exchange.awaited if self.exchange else None
+        if awaited is not None:
+            return Pulse("listening", engine.time, awaited)
+        node = engine.current if activity == "stepping" else self._answering
+        nodes = engine.shard.nodes
+        return Pulse(activity, engine.time, int(nodes[node]) if len(nodes) else 0)
+
+    def obey(self, order: Message) -> Iterator[Message]:
+        engine = self.engine
+        self._activity = "preparing"
+        match order:
+            case messages.Grant(until):
+                yield self._advance(until)
+            case messages.AskState():
+                yield messages.Snapshot(engine.snapshot())
+            case messages.AskClocks():
+                clock = engine.schema.root.clock
+                columns = (engine.column(clock[name]) for name in ("@ends", "@wake", "@line"))
+                yield messages.Clocks(*(column.values for column in columns))
+            case messages.AskAnswers():
+                self._activity = "answering"
+                yield from collect_answers(engine, self._announce)
+            case _:
+                raise RunError(f"got the unexpected order {type(order).__name__}")
+        self._activity = "idle"
+
+    def _announce(self, node: int) -> None:
+        self._answering = node
+
+    def _advance(self, until: int) -> Report:
+        engine, sightings = self.engine, []
+        if self._observation:
+            self._run(min(until, self._observation.first))
+            for time in range(engine.time, min(until, self._observation.last + 1)):
+                self._run(time + 1)
+                sightings.append(self._sight(time))
+        self._run(until)
+        return Report(
+            engine.time,
+            engine.symbols,
+            engine.running,
+            engine.next_due(),
+            engine.last_step,
+            engine.fault,
+            sightings,
+        )
+
+    def _run(self, until: int) -> None:
+        engine, exchange = self.engine, self.exchange
+        self._activity = "stepping"
+        if exchange is None:
+            if until > engine.time:
+                engine.run_alone(until)
+        else:
+            for time in range(engine.time, until):
+                engine.step_border()
+                exchange.send(time)
+                engine.step_interior()  # while the frames travel
+                exchange.receive(time)
+                engine.end_round()
+        self._activity = "preparing"
+
+    def _sight(self, time: int) -> Sighting:
+        arrived = self.engine.arrived()
+        ports = np.flatnonzero(arrived)
+        return Sighting(time, ports, arrived[ports].astype(np.int32))

@@ -1,0 +1,182 @@
+"""A worker's life: join, take a shard, obey until dismissed."""
+
+import contextlib
+import os
+import socket
+import sys
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+import zmq
+
+from node import wire
+from node.errors import EmulationError, InputError, RunError
+from node.loading import load_protocol
+from node.messages import (
+    Assignment,
+    Dismissal,
+    Failure,
+    Hello,
+    Message,
+    Neighbours,
+    Pulse,
+    Ready,
+    Welcome,
+)
+from node.protocols import BUILT_IN
+from node.runner import Runner
+from node.sockets import Endpoint, Sockets
+from node.worker.joining import join
+from node.worker.lifeline import Lifeline
+from node.worker.peers import Peers
+
+_INTERRUPTED = 130
+
+
+@dataclass(frozen=True)
+class WorkerOptions:
+    connect: str
+    secret: str | None = None
+    protocol: str | None = None
+    advertise: str | None = None
+    wait: float = 0
+    """Seconds to wait for a coordinator that is not listening yet."""
+    quiet: bool = False
+    """Leave it to the coordinator, on the same terminal, to say why the run ended."""
+    search_path: Sequence[str] = ()
+    """More places from which the protocol may import."""
+
+
+def work(options: WorkerOptions) -> NoReturn:
+    """Run as a worker, and end the process."""
+    sys.stdout = sys.stderr  # a protocol's prints never mix with results
+    sys.path += [entry for entry in options.search_path if entry not in sys.path]
+    worker = _Worker(options)
+    try:
+        worker.serve()
+    except EmulationError as error:
+        print(f"error: {error}", file=sys.stderr)
+        worker.leave(Dismissal(error.exit_status, ""))
+    except KeyboardInterrupt:
+        worker.leave(Dismissal(_INTERRUPTED, "interrupted"))
+
+
+class _Worker:
+    def __init__(self, options: WorkerOptions) -> None:
+        self._options = options
+        self._sockets = Sockets(options.secret)
+        self._identity = os.urandom(12).hex().encode()
+        self._control = self._sockets.make(
+            zmq.DEALER, wire.GREATEST_MESSAGE, identity=self._identity
+        )
+        self._runner: Runner | None = None
+        self._peers: Peers | None = None
+        self._is_preparing = False
+        self._leaving = threading.Lock()
+        self._folder: Path | None = None
+        if options.connect.startswith("ipc://"):
+            self._folder = Path(options.connect.removeprefix("ipc://")).parent
+
+    def serve(self) -> NoReturn:
+        options = self._options
+        self._given = load_protocol(options.protocol) if options.protocol else None
+        self._advertised = _advertised(options.advertise)
+        recipe = self._given.recipe if self._given else None
+        hello = Hello(wire.release(), socket.gethostname(), os.getpid(), recipe)
+        self._obey(join(self._sockets, self._control, options.connect, hello, options.wait))
+        while True:
+            try:
+                self._obey(wire.decode(self._control.recv()))
+            except Exception as error:
+                # The coordinator names the failure, and dismisses everyone.
+                known = isinstance(error, EmulationError)
+                reason = "ran out of memory" if isinstance(error, MemoryError) else f"met {error!r}"
+                self._control.send(wire.encode(Failure(str(error) if known else reason)))
+
+    def _obey(self, order: Message) -> None:
+        match order:
+            case Dismissal():
+                self.leave(order)
+            case Welcome(timeout):
+                address, identity = self._options.connect, self._identity
+                Lifeline(self._sockets, address, identity, timeout, self._pulse, self.leave).start()
+                if not self._options.quiet:
+                    print(f"joined the coordinator at {address}", file=sys.stderr)
+            case Assignment():
+                self._is_preparing = True
+                self._control.send(wire.encode(self._take(order)))
+                self._is_preparing = False
+            case Neighbours(addresses):
+                if self._peers:
+                    self._peers.connect(addresses)
+            case _ if self._runner:
+                for reply in self._runner.obey(order):
+                    self._control.send(wire.encode(reply))
+
+    def _take(self, assignment: Assignment) -> Ready:
+        recipe, loaded = assignment.recipe, self._given
+        if recipe.digest is None and recipe.name in BUILT_IN:
+            loaded = load_protocol(recipe.name)
+        if loaded is None or loaded.recipe.digest != recipe.digest:
+            raise RunError(f"was not given the protocol {recipe.name}")
+        runner = Runner(loaded.as_in(recipe).protocol, assignment)
+        address = ""
+        if assignment.shard.neighbours:
+            runner.exchange = self._peers = Peers(
+                self._sockets, runner.engine, assignment.run, assignment.worker
+            )
+            address = self._listen(self._peers, assignment.worker)
+        self._runner = runner
+        return Ready(runner.engine.name, runner.why_interpreted, address)
+
+    def _listen(self, peers: Peers, worker: int) -> str:
+        if self._folder:
+            return peers.listen(f"ipc://{self._folder / str(worker)}")
+        shown = self._advertised
+        own = Endpoint(Endpoint.parse(self._options.connect).own_side(), 0)
+        if shown is not None:  # which may be a name, or an address behind a translation
+            own = Endpoint("::" if shown.is_ipv6 else "0.0.0.0", shown.port)
+        try:
+            bound = Endpoint.parse(peers.listen(str(own)))
+        except zmq.ZMQError as error:
+            raise RunError(f"cannot listen at {own}: {zmq.strerror(error.errno or 0)}") from None
+        return str(Endpoint((shown or own).host, bound.port))
+
+    def _pulse(self) -> Pulse:
+        if self._runner:
+            return self._runner.pulse()
+        return Pulse("preparing" if self._is_preparing else "idle", 0, 0)
+
+    def leave(self, dismissal: Dismissal) -> NoReturn:
+        """End the process from any thread, even while another is stuck in a step."""
+        self._leaving.acquire()
+        try:
+            if dismissal.reason and not self._options.quiet:
+                print(f"{'error: ' * bool(dismissal.status)}{dismissal.reason}", file=sys.stderr)
+            sys.stderr.flush()
+            if self._folder and dismissal.status == RunError.exit_status:
+                _remove_sockets(self._folder)  # the coordinator may not live to do it
+        finally:
+            os._exit(dismissal.status)
+
+
+def _remove_sockets(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        for entry in folder.iterdir():
+            if entry.is_socket():
+                entry.unlink(missing_ok=True)
+        folder.rmdir()
+
+
+def _advertised(text: str | None) -> Endpoint | None:
+    if text is None:
+        return None
+    for address in (text, f"{text}:0", f"[{text}]:0"):
+        try:
+            return Endpoint.parse(address)
+        except InputError:
+            continue
+    raise InputError(f"--advertise takes HOST or HOST:PORT, not {text!r}")

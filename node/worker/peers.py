@@ -1,0 +1,71 @@
+"""Trades one frame a round with each neighbouring worker."""
+
+from itertools import accumulate
+
+import zmq
+
+from node.engines import Engine
+from node.errors import RunError
+from node.sockets import Socket, Sockets
+from node.wire import MalformedError
+from node.worker.frames import HEADER, Cut, Header
+
+_HANDSHAKE_ROOM = 1024
+
+
+class Peers:
+    """Neighbours are never more than a round apart, so no queue ever holds more than two frames."""
+
+    def __init__(self, sockets: Sockets, engine: Engine, run: int, worker: int) -> None:
+        self._sockets, self._run, self._worker = sockets, run, worker
+        shard = engine.shard
+        ends = list(accumulate(shard.cut_sizes))
+        self._cuts = {
+            neighbour: Cut(
+                engine.schema, engine.outgoing[end - size : end], engine.incoming[end - size : end]
+            )
+            for neighbour, size, end in zip(shard.neighbours, shard.cut_sizes, ends, strict=True)
+        }
+        greatest = max(cut.greatest_body for cut in self._cuts.values()) + _HANDSHAKE_ROOM
+        self._inlet = sockets.make(zmq.PULL, greatest)
+        self._outlets: list[tuple[Socket, Cut]] = []
+        self._early: dict[int, bytes] = {}
+        self.awaited: int | None = None
+
+    def listen(self, address: str) -> str:
+        return self._sockets.bind(self._inlet, address)
+
+    def connect(self, addresses: list[str]) -> None:
+        for address, cut in zip(addresses, self._cuts.values(), strict=True):
+            outlet = self._sockets.make(zmq.PUSH, _HANDSHAKE_ROOM)
+            self._sockets.connect(outlet, address)
+            self._outlets.append((outlet, cut))
+
+    def send(self, time: int) -> None:
+        header = HEADER.pack(self._run, time, self._worker)
+        for outlet, cut in self._outlets:
+            outlet.send(header + cut.pack())
+
+    def receive(self, time: int) -> None:
+        bodies, self._early = self._early, {}
+        for neighbour, cut in self._cuts.items():
+            while neighbour not in bodies:
+                self.awaited = neighbour
+                self._file(self._inlet.recv(), time, bodies)
+            try:
+                cut.unpack(bodies[neighbour])
+            except MalformedError as error:
+                raise RunError(f"got {error} from worker {neighbour + 1}") from None
+        self.awaited = None
+
+    def _file(self, frame: bytes, time: int, bodies: dict[int, bytes]) -> None:
+        """Put a frame with this round's or the next one's. What is not of this run is dropped."""
+        if len(frame) < HEADER.size:
+            return
+        run, frame_time, sender = Header._make(HEADER.unpack_from(frame))
+        if run != self._run or sender not in self._cuts:
+            return
+        is_early = sender in bodies
+        if frame_time != time + is_early or sender in self._early:
+            raise RunError(f"lost a frame from worker {sender + 1}: the connection was broken")
+        (self._early if is_early else bodies)[sender] = frame[HEADER.size :]
