@@ -68,7 +68,8 @@ class Network:
         """All ports of these nodes, in their order."""
         degree = self.degree[nodes]
         starts = self.first_port[nodes] - offsets(degree)[:-1]
-        return np.repeat(starts, degree) + np.arange(degree.sum(), dtype=np.int32)
+        ports: NDArray[np.int32] = np.repeat(starts, degree)
+        return ports + np.arange(len(ports), dtype=np.int32)
 
     def search(self, leaders: list[int]) -> Forest:
         """Search from these leaders, then from the first node of each component without one."""

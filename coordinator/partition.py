@@ -82,7 +82,7 @@ def cut_into_shards(
         targets = local_port[network.peer[ports]]
         cut = np.flatnonzero(far_shard[ports] != index)
         link = np.minimum(ports[cut], network.peer[ports[cut]])
-        cut = cut[np.lexsort((link, far_shard[ports[cut]]))].astype(np.int32)
+        cut = cut[np.lexsort((link, far_shard[ports[cut]]))]
         targets[cut] = len(ports) + np.arange(len(cut), dtype=np.int32)
         neighbours, cut_sizes = np.unique(far_shard[ports[cut]], return_counts=True)
         shards.append(
@@ -91,7 +91,7 @@ def cut_into_shards(
                 border=int(on_border[nodes].sum()),
                 first_port=offsets(network.degree[nodes]),
                 targets=targets,
-                cut_ports=cut,
+                cut_ports=cut.astype(np.int32),
                 neighbours=neighbours.tolist(),
                 cut_sizes=cut_sizes.tolist(),
                 leaders=leaders[nodes],

@@ -1,4 +1,4 @@
-"""Tells a dead, stuck or cut-off worker from a slow one. A state machine with no clock of its own."""
+"""Tells a dead, stuck or cut-off worker from a slow one. A state machine with no clock."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

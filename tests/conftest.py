@@ -1,0 +1,12 @@
+import pytest
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.command import Shell  # noqa: E402
+
+
+@pytest.fixture
+def shell(tmp_path):
+    shell = Shell(tmp_path)
+    yield shell
+    shell.close()

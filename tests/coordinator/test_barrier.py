@@ -1,0 +1,52 @@
+import random
+from collections import deque
+
+import pytest
+
+from coordinator.barrier import Barrier
+from node.engines import Fault
+from node.errors import RunError
+from node.messages import Report
+
+
+def report(time, fault=None):
+    return Report(time, 10, 1, time, time - 1, fault, [])
+
+
+@pytest.mark.parametrize("window", [1, 2, 7, 1024])
+@pytest.mark.parametrize("seed", range(5))
+def test_no_grant_passes_the_window_in_any_order_of_reports(window, seed):
+    draw, barrier = random.Random(seed), Barrier(3, window, start=0, limit=300)
+    inboxes, reached, tallies = [deque() for _ in range(3)], [0] * 3, []
+    while min(reached) < 300:
+        for until in barrier.grants():
+            assert until <= min(min(reached) + window, 300)
+            for inbox in inboxes:
+                inbox.append(until)
+        worker = draw.choice([w for w, inbox in enumerate(inboxes) if inbox])
+        reached[worker] = inboxes[worker].popleft()
+        if tally := barrier.report(worker, report(reached[worker])):
+            assert (tally.time, tally.symbols) == (min(reached), 30)
+            tallies.append(tally.time)
+            barrier.pace(10, draw.choice((1e-5, 1.0)))
+    assert tallies == sorted(set(tallies))
+    assert barrier.is_settled
+    assert not barrier.grants()
+
+
+def test_a_round_that_was_not_granted_is_refused():
+    barrier = Barrier(2, window=1, start=0, limit=9)
+    assert barrier.grants() == [1]
+    with pytest.raises(RunError, match="worker 2 ran to round 2, which was not granted"):
+        barrier.report(1, report(2))
+    barrier.report(0, report(1))
+    with pytest.raises(RunError, match="worker 1 ran to round 2"):
+        barrier.report(0, report(2))
+
+
+def test_the_earliest_fault_is_the_one_told():
+    barrier = Barrier(3, window=1, start=4, limit=9)
+    barrier.grants()
+    faults = [Fault(4, 1, "late", ""), Fault(3, 8, "second", ""), Fault(3, 5, "first", "")]
+    *_, tally = (barrier.report(w, report(5, fault)) for w, fault in enumerate(faults))
+    assert tally.fault.message == "first"

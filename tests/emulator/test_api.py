@@ -1,0 +1,71 @@
+import doctest
+import json
+import sys
+
+import networkx as nx
+import pytest
+
+import emulator.api
+import node.protocols.certificate
+from emulator import InputError, ProtocolError, emulate
+from node import Protocol, exactly
+
+
+class Degree(Protocol):
+    def step(self, node):
+        self.degree = node.degree
+        node.halt()
+
+    degree: int
+
+    def answer(self):
+        return self.degree
+
+    @staticmethod
+    def check(graph, leader, answers):
+        assert answers == dict(graph.degree)
+
+
+@pytest.mark.parametrize("module", [emulator.api, node.protocols.certificate])
+def test_the_docstrings_examples_hold(module):
+    failed, attempted = doctest.testmod(module)
+    assert (failed, attempted > 0) == (0, True)
+
+
+def test_a_networkx_graph_gives_a_typed_result(tmp_path):
+    result = emulate(nx.barbell_graph(3, 1), leader=3, output=tmp_path / "result.json")
+    assert sorted(map(sorted, result.bridges)) == [["2", "3"], ["3", "4"]]
+    assert (result.node(3).number, result.node(3).parent, result.workers) == (1, None, 0)
+    assert json.loads((tmp_path / "result.json").read_text()) == result.to_dict()
+
+
+def test_no_verify_says_that_nothing_was_checked():
+    assert emulate(verify=False).verified is None
+
+
+def test_a_protocols_own_check_and_bound_are_held_to():
+    class Boastful(Degree):
+        round_bound = exactly("D")
+
+    class Wrong(Degree):
+        def answer(self):
+            return 1
+
+    assert emulate("star:4", Degree).verified
+    with pytest.raises(ProtocolError, match="took 0 rounds, but round_bound says D, which is 1"):
+        emulate("star:4", Boastful)
+    with pytest.raises(ProtocolError, match=r"wrong answer(.|\n)*assert answers =="):
+        emulate("star:4", Wrong)
+
+
+def test_a_class_without_a_file_cannot_go_to_workers():
+    class Local(Degree):
+        pass
+
+    with pytest.raises(InputError, match="a file of its own"):
+        emulate("path:3", Local, workers=2)
+
+
+def test_a_script_needs_no_main_guard(shell):
+    script = shell.write("script.py", "import emulator\nprint(emulator.emulate(workers=2).rounds)")
+    assert shell.start(sys.executable, script).ends().out == "73\n"

@@ -1,0 +1,64 @@
+"""Runs that keep every symbol of every round."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from emulator.execution import Execution, execute
+from emulator.graphs import Graph, load_graph
+from emulator.plan import Plan
+from node.loading import load_protocol
+from node.messages import Observation
+from node.rules import NEVER
+from node.schema import schema_of
+
+
+@dataclass
+class Recording:
+    plan: Plan
+    observation: Observation = field(default_factory=lambda: Observation(0, NEVER))
+    sightings: list = field(default_factory=list)
+    result: object = None
+
+    def see(self, sighting):
+        if len(sighting.ports):
+            self.sightings.append(sighting)
+
+    @property
+    def rounds(self):
+        return [(s.time, s.ports.tolist(), s.codes.tolist()) for s in self.sightings]
+
+    @property
+    def symbols_by_component(self):
+        component = self.plan.forest.component[self.plan.network.owner]
+        ports = np.concatenate([sighting.ports for sighting in self.sightings])
+        return np.bincount(component[ports], minlength=len(self.plan.forest.leaders)).tolist()
+
+    def symbols(self):
+        """Each as (round, sender, receiver, name)."""
+        network, ids = self.plan.network, self.plan.graph.ids
+        schema = schema_of(self.plan.loaded.protocol)
+        for time, ports, codes in self.rounds:
+            for port, code in zip(ports, codes, strict=True):
+                name = "/".join(part or "λ" for part in schema.symbol_names(code))
+                yield time + 1, ids[network.neighbour[port]], ids[network.owner[port]], name
+
+    def stream(self, sender, receiver, after=0, until=NEVER):
+        return "".join(
+            name
+            for round_, *ends, name in self.symbols()
+            if ends == [str(sender), str(receiver)] and after < round_ <= until
+        )
+
+
+def record(graph, protocol, *, shuffle_ports=False, seed=0, **execution):
+    graph = graph if isinstance(graph, Graph) else load_graph(graph, seed=seed)
+    recording = Recording(Plan.make(graph, load_protocol(protocol), None, seed, shuffle_ports))
+    recording.result = execute(recording.plan, Execution(**execution), observer=recording)
+    return recording
+
+
+def content(result):
+    """A result as JSON, without what may differ between two right runs."""
+    whole = result if isinstance(result, dict) else result.to_dict()
+    return {k: v for k, v in whole.items() if k not in ("workers", "engine", "seconds")}
