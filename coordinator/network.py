@@ -69,7 +69,8 @@ class Network:
         degree = self.degree[nodes]
         starts = self.first_port[nodes] - offsets(degree)[:-1]
         ports: NDArray[np.int32] = np.repeat(starts, degree)
-        return ports + np.arange(len(ports), dtype=np.int32)
+        ports += np.arange(len(ports), dtype=np.int32)
+        return ports
 
     def search(self, leaders: list[int]) -> Forest:
         """Search from these leaders, then from the first node of each component without one."""
