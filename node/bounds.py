@@ -40,7 +40,7 @@ class Bound:
     def _code(self) -> CodeType:
         try:
             return compile(self.formula, "<bound>", "eval")
-        except SyntaxError:
+        except (SyntaxError, TypeError, ValueError):
             raise InputError(f"the bound {self.formula!r} is no formula like '3*D + 4'") from None
 
     @cached_property
@@ -52,7 +52,8 @@ class Bound:
         """The bound for a network with these figures."""
         try:
             # The formula is part of the protocol's source, and is trusted as that is.
-            return math.floor(eval(self._code, {"__builtins__": _FUNCTIONS}, figures))
+            value: float = eval(self._code, {"__builtins__": _FUNCTIONS}, figures)
+            return math.floor(value)
         except (ArithmeticError, TypeError, ValueError) as error:
             raise InputError(f"the bound {self.formula!r} fails for {figures}: {error}") from None
 

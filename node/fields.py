@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from numbers import Integral, Real
-from typing import Any, Final, Generic, TypeVar
+from typing import Any, Final, Generic, TypeVar, cast
 
 from node import rules
 
@@ -28,7 +28,7 @@ def fit(kind: type, value: Any) -> Any:
             raise rules.not_assignable("PerPort", "[port]", declared=True)
         if not isinstance(value, Real if kind is float else Integral):
             raise rules.wrong_type(kind, value)
-        value = kind(value)
+        value = cast(Any, kind)(value)
     if kind is int and not rules.LEAST_INTEGER <= value <= rules.GREATEST_INTEGER:
         raise rules.overflow()
     return value

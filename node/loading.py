@@ -15,7 +15,7 @@ from node import source
 from node.errors import InputError
 from node.model import Protocol
 from node.protocols import BUILT_IN, COMBINATORS
-from node.schema import inner_protocol, schema_of
+from node.schema import check_outermost, inner_protocol, schema_of
 
 _NAMES = {protocol: name for name, protocol in BUILT_IN.items()}
 _FILE_MODULE = "bitrounds_protocol_"
@@ -83,6 +83,7 @@ def _describe(protocol: type[Protocol]) -> Loaded:
     for name, combinator in COMBINATORS.items():
         if inner and protocol is combinator[inner]:
             return _describe(inner).wrapped(name)
+    check_outermost(protocol)
     return Loaded(protocol, Recipe(protocol.__name__, _digest(protocol), []), _location(protocol))
 
 
@@ -161,7 +162,9 @@ def _run(where: str) -> ModuleType:
                 _run_file(Path(where)) if where.endswith(".py") else importlib.import_module(where)
             )
     except SyntaxError as error:
-        place = f"{where}, line {error.lineno}" if error.lineno else where
+        is_here = not error.filename or Path(error.filename) == Path(where).resolve()
+        file = where if is_here else str(error.filename)  # or it is in a module that this imports
+        place = f"{file}, line {error.lineno}" if error.lineno else file
         raise InputError(f"{place}: {error.msg}") from None
     except (Exception, SystemExit) as error:
         file = str(Path(where).resolve())
@@ -171,7 +174,8 @@ def _run(where: str) -> ModuleType:
         if isinstance(error, OSError) and not lines:
             raise InputError(f"cannot read the protocol {where}: {error.strerror}") from None
         place = f"{where}, line {lines[-1]}" if lines else f"cannot load {where}"
-        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise InputError(f"{place}: {kind}{error}") from None
 
 
 def _run_file(file: Path) -> ModuleType:

@@ -14,23 +14,28 @@ class Violation(Exception):  # noqa: N818
     """A step broke the model. The message completes the sentence "node 7 …"."""
 
 
+def _shown(value: object) -> str:
+    """A flag or an IntEnum is shown as its number, which is all that a compiled step has of it."""
+    return repr(int(value) if isinstance(value, int) else value)
+
+
 def no_such_port(port: object, degree: int) -> Violation:
     has = {0: "no ports", 1: "only port 0"}.get(degree, f"ports 0 to {degree - 1}")
     hint = " (that is NO_PORT)" if port == -1 else ""
-    return Violation(f"used port {port!r}{hint}, but it has {has}")
+    return Violation(f"used port {_shown(port)}{hint}, but it has {has}")
 
 
 def not_in_alphabet(symbol: object, size: int) -> Violation:
     has = {0: "is empty", 1: "has only symbol 0"}.get(size, f"has symbols 0 to {size - 1}")
-    return Violation(f"used symbol {symbol!r}, but the alphabet {has}")
+    return Violation(f"used symbol {_shown(symbol)}, but the alphabet {has}")
 
 
 def foreign_symbol(symbol: object, port: int, size: int) -> Violation:
-    return Violation(f"{not_in_alphabet(symbol, size)} (writing on port {port})")
+    return Violation(f"{not_in_alphabet(symbol, size)} (writing on port {port:d})")
 
 
 def port_taken(port: int) -> Violation:
-    return Violation(f"wrote twice on port {port}, but a port carries one symbol a round")
+    return Violation(f"wrote twice on port {port:d}, but a port carries one symbol a round")
 
 
 def overflow() -> Violation:
@@ -42,12 +47,13 @@ def negative_power() -> Violation:
 
 
 def no_such_position(position: object, length: int) -> Violation:
-    return Violation(f"asked for position {position!r} in a sequence of {length}")
+    return Violation(f"asked for position {_shown(position)} in a sequence of {length}")
 
 
 def not_storable(symbol: object) -> Violation:
     return Violation(
-        f"stored {symbol!r} in a sequence of symbols, which holds 0 to {GREATEST_STORED_SYMBOL}"
+        f"stored {_shown(symbol)} in a sequence of symbols, "
+        f"which holds 0 to {GREATEST_STORED_SYMBOL}"
     )
 
 
@@ -56,7 +62,7 @@ def nothing_to_pop() -> Violation:
 
 
 def empty_draw(below: object) -> Violation:
-    return Violation(f"called random({below!r}), which needs an integer of at least 1")
+    return Violation(f"called random({_shown(below)}), which needs an integer of at least 1")
 
 
 def no_identifier() -> Violation:

@@ -1,10 +1,11 @@
 """A protocol's declaration, read once: its fields, its nested protocols and their tracks."""
 
+import copy
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, ClassVar, Final, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, Final, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from node import rules
 from node.bounds import Bound
@@ -15,6 +16,11 @@ from node.model import Protocol
 SCALARS: Final = (int, bool, float)
 SEQUENCES: Final = (Tape, Deque)
 _GREATEST_WIRE_BITS: Final = 31
+_METHODS: Final = {
+    "step": ("self", "node"),
+    "answer": ("self",),
+    "check": ("graph", "leader", "answers"),
+}
 
 # What the model itself remembers for each node, stored like any other field.
 ROOT_CLOCK: Final = {"@wake": 0, "@ends": rules.NEVER, "@line": 0, "@random": 0}
@@ -115,7 +121,20 @@ class Schema:
         return [[None, *track.names][code >> track.shift & track.mask] for track in self.tracks]
 
 
-schema_of: Callable[[type[Protocol]], Schema] = cache(Schema)
+_read_once = cache(Schema)
+
+
+def schema_of(protocol: type[Protocol]) -> Schema:
+    return _read_once(cast(Hashable, protocol))
+
+
+def check_outermost(protocol: type[Protocol]) -> None:
+    """A protocol that runs by itself has no host to give it inputs."""
+    schema_of(protocol)
+    if not _takes(protocol.step, _METHODS["step"], exact=True):
+        raise InputError(
+            f"{protocol.__name__}.step takes inputs, so it can only run inside another protocol"
+        )
 
 
 def _read_part(
@@ -123,7 +142,10 @@ def _read_part(
 ) -> Part:
     _check_class(protocol, hosts)
     part = Part(path, protocol, per_port, track, track.admit(tuple(protocol.alphabet)))
-    for name, hint in _declared(protocol).items():
+    declared = _declared(protocol)
+    _check_methods(protocol)
+    _check_undeclared(protocol, declared)
+    for name, hint in declared.items():
         part.members[name] = _read_member(part, name, hint, (*hosts, protocol))
     if protocol.step is not Protocol.step:
         for name, initial in (INNER_CLOCK if hosts else ROOT_CLOCK).items():
@@ -155,13 +177,56 @@ def _check_class(protocol: type[Protocol], hosts: tuple[type, ...]) -> None:
         raise InputError(f'a bound of {name} must be written like exactly("2*D") or at_most("V")')
 
 
+def _check_methods(protocol: type[Protocol]) -> None:
+    if inspect.isabstract(protocol):
+        raise InputError(f"{protocol.__name__} is abstract, so no node can run it")
+    for name, parameters in _METHODS.items():
+        method = protocol.check if name == "check" else _member(protocol, name)
+        is_method = name == "check" or inspect.isfunction(method)
+        # A step may take more: the inputs that its host passes on.
+        if not (is_method and _takes(method, parameters, exact=name != "step")):
+            form = f"`def {name}({', '.join(parameters)})`"
+            kind = "a static method" if name == "check" else "a method"
+            raise InputError(f"{protocol.__name__}.{name} must be {kind}, as in {form}")
+    step = protocol.step
+    if inspect.isgeneratorfunction(step) or inspect.iscoroutinefunction(step):
+        raise InputError(
+            f"{protocol.__name__}.step is called once a round, so it cannot yield or be async; "
+            "keep its state in fields"
+        )
+
+
+def _member(protocol: type[Protocol], name: str) -> Any:
+    return inspect.getattr_static(protocol, name, None)
+
+
+def _takes(function: Any, parameters: tuple[str, ...], exact: bool) -> bool:
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+        (signature.bind if exact else signature.bind_partial)(*parameters)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _check_undeclared(protocol: type[Protocol], declared: dict[str, Any]) -> None:
+    """Without its annotation a field would be one object that all nodes share."""
+    for name in dir(protocol):
+        value = _member(protocol, name)
+        is_state = value is OWN_TRACK or isinstance(value, PerPort | Tape | Deque | Protocol)
+        if is_state and name not in declared:
+            kind = "PerPort[int]" if isinstance(value, PerPort) else type(value).__name__
+            example = "Echo = own_track()" if value is OWN_TRACK else kind
+            raise InputError(f"{protocol.__name__}.{name} needs a type, as in `{name}: {example}`")
+
+
 def _declared(protocol: type[Protocol]) -> dict[str, Any]:
     try:
         hints = get_type_hints(protocol)
-    except (NameError, TypeError, SyntaxError) as error:
+    except Exception as error:  # an annotation in quotes is any expression
         raise InputError(f"a field of {protocol.__name__} has no valid type: {error}") from None
     for name in hints:
-        if name in ("step", "answer", "check"):
+        if name in _METHODS:
             raise InputError(f"{protocol.__name__}.{name} is a method; name the field otherwise")
     return {
         name: hint
@@ -190,7 +255,7 @@ def _type_arguments(protocol: type) -> dict[TypeVar, Any]:
 def _read_member(host: Part, name: str, hint: Any, hosts: tuple[type, ...]) -> Field | Part:
     where = f"{host.protocol.__name__}.{name}"
     path = f"{host.path}.{name}" if host.path else name
-    default = inspect.getattr_static(host.protocol, name, None)
+    default = _member(host.protocol, name)
     per_port = host.per_port
     if hint is PerPort or get_origin(hint) is PerPort:
         if not get_args(hint):
@@ -204,8 +269,12 @@ def _read_member(host: Part, name: str, hint: Any, hosts: tuple[type, ...]) -> F
         if not isinstance(hint, type):
             raise InputError(f"{host.protocol.__name__} needs a protocol in square brackets")
     if isinstance(hint, type) and issubclass(hint, Protocol):
+        if not (default is None or default is OWN_TRACK or isinstance(default, hint)):
+            raise InputError(f"{where} is a protocol, and cannot start as {default!r}")
         track = Track() if default is OWN_TRACK else host.track
         return _read_part(path, hint, per_port, track, hosts)
+    if default is OWN_TRACK:
+        raise InputError(f"{where} is no protocol, so it cannot have a track of its own")
     if hint in SEQUENCES:
         if default is not None and (not isinstance(default, hint) or len(default)):
             raise InputError(f"{where} starts empty; fill it in the first step")
@@ -213,9 +282,13 @@ def _read_member(host: Part, name: str, hint: Any, hosts: tuple[type, ...]) -> F
     if hint in SCALARS:
         try:
             return Field(path, hint, per_port, hint() if default is None else fit(hint, default))
-        except rules.Violation:
+        except (rules.Violation, OverflowError):
             raise InputError(f"{where} cannot start as {default!r}") from None
     container = get_origin(hint) or hint
     if default is None and container in (list, dict, set, str, bytes, tuple):
         default = container()
+    try:
+        copy.deepcopy(default)
+    except Exception as error:
+        raise InputError(f"{where} cannot be copied for each node: {error}") from None
     return Field(path, object, per_port, default)

@@ -5,9 +5,11 @@ import inspect
 import linecache
 import sysconfig
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
+from typing import Generic
 
 from node.model import Protocol
 from node.schema import Schema
@@ -38,7 +40,7 @@ def _definitions(text: str) -> dict[tuple[str, int], ast.FunctionDef]:
     except SyntaxError:
         return {}
     return {
-        (item.name, min(part.lineno for part in (item, *item.decorator_list))): item
+        (item.name, min([item.lineno, *(mark.lineno for mark in item.decorator_list)])): item
         for item in ast.walk(tree)
         if isinstance(item, ast.FunctionDef)
     }
@@ -63,31 +65,36 @@ def nested_code(code: CodeType) -> Iterator[CodeType]:
 @cache
 def step_functions(schema: Schema) -> list[FunctionType]:
     """Every function of the protocol's own that a step may call, found by name."""
-    classes = dict.fromkeys(
-        cls
-        for part in schema.parts
-        for cls in part.protocol.__mro__
-        if issubclass(cls, Protocol) and cls is not Protocol
-    )
-
-    def methods(name: str) -> list[FunctionType]:
-        return [f for cls in classes if (f := plain_function(vars(cls).get(name)))]
-
-    found = methods("step")
+    found = _methods(schema, "step")
     own_files = {function.__code__.co_filename for function in found}
     for function in found:  # grows as it is walked
         names = [name for code in nested_code(function.__code__) for name in code.co_names]
         scopes = [function.__globals__]
         scopes += [vars(m) for name in names if isinstance(m := scopes[0].get(name), ModuleType)]
-        helpers = [
-            helper
-            for name in names
-            for scope in scopes
-            if inspect.isfunction(helper := scope.get(name)) and _is_own(helper, own_files)
-        ]
-        reached = helpers + [method for name in names for method in methods(name)]
+        named = [scope.get(name) for name in names for scope in scopes] + _enclosed(function)
+        reached = [f for f in named if inspect.isfunction(f) and _is_own(f, own_files)]
+        reached += [method for name in names for method in _methods(schema, name)]
         found += [f for f in dict.fromkeys(reached) if f not in found]
     return found
+
+
+def _methods(schema: Schema, name: str) -> list[FunctionType]:
+    classes = dict.fromkeys(
+        cls
+        for part in schema.parts
+        for cls in part.protocol.__mro__
+        if cls not in (Protocol, Generic, object)
+    )
+    return [f for cls in classes if (f := plain_function(vars(cls).get(name)))]
+
+
+def _enclosed(function: FunctionType) -> list[object]:
+    """What the function closes over, such as the method inside a decorator."""
+    values = []
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # the cell is empty
+            values.append(cell.cell_contents)
+    return values
 
 
 def _is_own(function: FunctionType, own_files: set[str]) -> bool:
@@ -100,5 +107,5 @@ def _is_own(function: FunctionType, own_files: set[str]) -> bool:
 @cache
 def main_step(schema: Schema) -> CodeType:
     """The outermost step that the user wrote, or ours where all of it is built in."""
-    steps = [f.__code__ for f in step_functions(schema) if f.__name__ == "step"]
+    steps: list[CodeType] = [inspect.unwrap(step).__code__ for step in _methods(schema, "step")]
     return next((code for code in steps if not is_ours(code.co_filename)), steps[0])

@@ -127,7 +127,8 @@ class Engine(ABC):
     def fault_from(self, node: int, error: BaseException) -> Fault:
         """Blames the innermost line of the protocol's own files."""
         files = {f.__code__.co_filename for f in source.step_functions(self.schema)}
-        files.add(self.schema.protocol.answer.__code__.co_filename)
+        if (answer := self.schema.protocol.answer) is not Protocol.answer:
+            files.add(answer.__code__.co_filename)
         main = source.main_step(self.schema)
         file, line = main.co_filename, main.co_firstlineno
         for frame, number in traceback.walk_tb(error.__traceback__):

@@ -5,15 +5,21 @@ pytest does for assertions, each function is recompiled from its own source with
 checked. Files and line numbers stay as they are, for `pdb` and for errors.
 """
 
+import __future__
+
 import ast
 import copy
-from functools import cache
+import operator
+from collections.abc import Callable
+from functools import cache, partial
 from types import FunctionType
 from typing import Any
 
 from node import rules, source
 from node.rules import GREATEST_INTEGER, LEAST_INTEGER
 from node.schema import Schema
+
+Operator = Callable[[Any, Any], Any]
 
 
 def _fit(value: Any) -> Any:
@@ -22,55 +28,111 @@ def _fit(value: Any) -> Any:
     return value
 
 
-def _shift(value: Any, count: Any) -> Any:
+def _shift(operate: Operator, value: Any, count: Any) -> Any:
     # A capped count fails as surely, and without first building a gigantic integer.
-    return _fit(value << (min(count, 64) if type(count) is int else count))
+    return _fit(operate(value, min(count, 64) if type(count) is int else count))
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(operate: Operator, base: Any, exponent: Any) -> Any:
     if isinstance(base, int) and isinstance(exponent, int):
         if exponent < 0:
             raise rules.negative_power()
         if abs(base) > 1:
             exponent = min(exponent, 64)
-    return _fit(base**exponent)
+    return _fit(operate(base, exponent))
+
+
+def _divide(operate: Operator, a: Any, b: Any) -> Any:
+    if isinstance(a, int | float) and type(b) in (int, bool, float) and b == 0:
+        return operate(1, 0)  # Python words this error by the types, which compiled code merges
+    # Compiled code rounds integers beyond 2^53 before it divides them.
+    return operate(float(a) if type(a) is int else a, b)
+
+
+def _sum(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    """Checks each partial sum, and adds floats in order, which Python 3.12 no longer does."""
+    if function is not sum or len(arguments) != 1 or keywords:
+        return _fit(function(*arguments, **keywords))
+    total = 0
+    for term in arguments[0]:
+        total = _fit(total + term)
+    return total
+
+
+def _fit_each(value: Any) -> Any:
+    for member in value if type(value) is tuple else (value,):
+        _fit(member)
+    return value
 
 
 # No Python source can spell these names, so they collide with nothing in the user's module.
-_CHECKS = {"@fit": _fit, "@shift": _shift, "@power": _power}
-_GROWING = (ast.Add, ast.Sub, ast.Mult, ast.FloorDiv, ast.LShift, ast.Pow)
+_CHECKS = {
+    "@fit": _fit,
+    "@fit_each": _fit_each,
+    "@sum": _sum,
+    "@<<": partial(_shift, operator.lshift),
+    "@<<=": partial(_shift, operator.ilshift),
+    "@**": partial(_power, operator.pow),
+    "@**=": partial(_power, operator.ipow),
+    "@/": partial(_divide, operator.truediv),
+    "@/=": partial(_divide, operator.itruediv),
+}
+_REPLACED = {ast.LShift: "@<<", ast.Pow: "@**", ast.Div: "@/"}
+_GROWING = (ast.Add, ast.Sub, ast.Mult, ast.FloorDiv)
 
 
-def _call(check: str, *arguments: ast.expr) -> ast.Call:
-    call = ast.Call(ast.Name(check, ast.Load()), list(arguments), [])
-    return ast.copy_location(call, arguments[0])
+def _call(check: str, at: ast.AST, *arguments: ast.expr) -> ast.Call:
+    return ast.copy_location(ast.Call(ast.Name(check, ast.Load()), list(arguments), []), at)
+
+
+def _spelled_out(item: ast.AugAssign, check: str) -> list[ast.AST]:
+    """`a[i] **= b` as `a[i] = check(a[i], b)`, with `a` and `i` still computed once."""
+    target, steps = item.target, []
+
+    def kept(name: str, value: ast.expr) -> ast.Name:
+        steps.append(ast.Assign([ast.Name(name, ast.Store())], value))
+        return ast.Name(name, ast.Load())
+
+    if not isinstance(target, ast.Name):
+        target.value = kept("@holder", target.value)
+    if isinstance(target, ast.Subscript):
+        target.slice = kept("@index", target.slice)
+    old = copy.copy(target)
+    old.ctx = ast.Load()
+    steps.append(ast.Assign([target], _call(check, item, old, item.value)))
+    return [ast.copy_location(step, item) for step in steps]
 
 
 class _CheckArithmetic(ast.NodeTransformer):
     def visit_BinOp(self, item: ast.BinOp) -> ast.AST:
         self.generic_visit(item)
-        if isinstance(item.op, ast.LShift | ast.Pow):
-            check = "@shift" if isinstance(item.op, ast.LShift) else "@power"
-            return _call(check, item.left, item.right)
-        return _call("@fit", item) if isinstance(item.op, _GROWING) else item
+        if check := _REPLACED.get(type(item.op)):
+            return _call(check, item, item.left, item.right)
+        return _call("@fit", item, item) if isinstance(item.op, _GROWING) else item
 
     def visit_UnaryOp(self, item: ast.UnaryOp) -> ast.AST:
         self.generic_visit(item)
         negates = isinstance(item.op, ast.USub) and not isinstance(item.operand, ast.Constant)
-        return _call("@fit", item) if negates else item
+        return _call("@fit", item, item) if negates else item
 
     def visit_Call(self, item: ast.Call) -> ast.AST:
         self.generic_visit(item)
-        grows = isinstance(item.func, ast.Name) and item.func.id in ("abs", "int", "sum")
-        return _call("@fit", item) if grows else item
+        match item.func:
+            case ast.Name("abs" | "int" | "divmod"):
+                return _call("@fit_each", item, item)
+            case ast.Name("sum"):
+                item.func, item.args = ast.Name("@sum", ast.Load()), [item.func, *item.args]
+        return item
 
     def visit_AugAssign(self, item: ast.AugAssign) -> ast.AST | list[ast.AST]:
         self.generic_visit(item)
+        if check := _REPLACED.get(type(item.op)):
+            return _spelled_out(item, f"{check}=")
         # Fields check what is stored in them; local variables have to be checked here.
         if not (isinstance(item.target, ast.Name) and isinstance(item.op, _GROWING)):
             return item
         variable = ast.copy_location(ast.Name(item.target.id, ast.Load()), item)
-        return [item, ast.copy_location(ast.Expr(_call("@fit", variable)), item)]
+        return [item, ast.copy_location(ast.Expr(_call("@fit", item, variable)), item)]
 
     def visit_match_case(self, item: ast.match_case) -> ast.AST:
         pattern, item.pattern = item.pattern, ast.MatchAs()  # a pattern may hold no call
@@ -100,7 +162,8 @@ def _rewrite(function: FunctionType) -> None:
     holder.body = [_CheckArithmetic().visit(copy.deepcopy(tree))]
     if class_name not in old.co_freevars:
         holder.name = f"_{class_name}"  # mangles alike, and hides no global of that name
-    compiled = compile(ast.fix_missing_locations(module), old.co_filename, "exec")
+    flags = old.co_flags & __future__.annotations.compiler_flag
+    compiled = compile(ast.fix_missing_locations(module), old.co_filename, "exec", flags)
     for code in source.nested_code(compiled):
         if (code.co_name, code.co_firstlineno, code.co_freevars) == (
             old.co_name,

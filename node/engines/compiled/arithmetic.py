@@ -1,4 +1,4 @@
-"""Python's arithmetic on 64-bit integers and floats. Where Python would grow or raise, it guards."""
+"""Python's arithmetic on 64-bit integers and floats, with guards where it would grow or raise."""
 
 from collections.abc import Callable
 from typing import Any
@@ -21,7 +21,7 @@ from node.engines.compiled.slots import (
     DIVISION,
     NEGATIVE_POWER,
     NEGATIVE_SHIFT,
-    NO_SUCH_ITEM,
+    NOT_FINITE,
     OVERFLOW,
     RAISED,
     TURNS,
@@ -101,7 +101,7 @@ def _on_integer(emit_value: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return intrinsic(operation)
 
 
-integer = _on_integer(lambda builder, value: value)
+integer: Callable[[Any], int] = _on_integer(lambda builder, value: value)
 """The value as a 64-bit integer. A float does not compile."""
 _leading_zeros = _on_integer(lambda builder, value: builder.ctlz(value, cgutils.false_bit))
 _ones = _on_integer(lambda builder, value: builder.ctpop(value))
@@ -121,11 +121,12 @@ def bit_count(value: int) -> int:
 
 @inlined
 def absolute(f: Words, site: int, value: Any) -> Any:
-    return multiply(f, site, value, -1 if value < 0 else 1)
+    return multiply(f, site, value, -1 if value < 0 else 1) + 0  # which turns −0.0 into 0.0
 
 
 @inlined
 def truncate(f: Words, site: int, value: Any) -> int:
+    require(f, value - value == 0, site, NOT_FINITE, value != value, 0, 0)
     require(
         f, value >= LEAST_INTEGER and (value < 0 or value - 1 < 2**63 - 1), site, OVERFLOW, 0, 0, 0
     )
@@ -144,7 +145,7 @@ def floor_divide(f: Words, site: int, a: int, b: int) -> int:
 def modulo(f: Words, site: int, a: int, b: int) -> int:
     a, b = integer(a), integer(b)
     require(f, b != 0, site, DIVISION, 1, 0, 0)
-    return a % b
+    return 0 if b == -1 else a % b  # the processor cannot divide the least integer by −1
 
 
 @inlined
@@ -186,7 +187,7 @@ def power(f: Words, site: int, base: int, exponent: int) -> int:
 @inlined
 def tuple_index(f: Words, site: int, index: int, length: int) -> int:
     index = integer(index)
-    require(f, -length <= index < length, site, NO_SUCH_ITEM, 0, 0, 0)
+    require(f, -length <= index < length, site, RAISED, 0, 0, 0)
     return index + length if index < 0 else index
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from node import source
 from node.engines.compiled import slots
-from node.engines.compiled.expressions import Expressions
+from node.engines.compiled.expressions import HIDDEN, Expressions
 from node.engines.compiled.values import (
     NONE,
     NOTHING,
@@ -78,7 +78,7 @@ class Calls:
         """The values of the function's parameters, in its own order, defaults included."""
         scope = self.scope
         keywords = {word.arg or "**": word.value for word in call.keywords} if call else {}
-        signature = inspect.signature(function)
+        signature = inspect.signature(function, follow_wrapped=False)
         try:
             bound = signature.bind(
                 *given,
@@ -114,7 +114,8 @@ class Calls:
             self.scope.refuse(at)
         owner, member = self.program.find_method(holder.kind, name, after)
         function = source.plain_function(member)
-        if function is None or isinstance(member, classmethod):
+        is_misused = isinstance(member, property) and call is not None
+        if function is None or is_misused or isinstance(member, classmethod):
             self.scope.refuse(at)
         given = [] if isinstance(member, staticmethod) else [holder]
         return self._function(function, owner, given, call, at)
@@ -128,11 +129,16 @@ class Calls:
         at: ast.AST,
     ) -> Value:
         arguments = self._bound(function, given, call, at)
-        if function not in self.program.functions or not all(
-            isinstance(value, Value) for value in arguments.values()
-        ):
+        if function not in self.program.functions:
             self.scope.refuse(at)
-        return self.program.invoke(function, owner, arguments)
+        return self.program.invoke(function, owner, self._plain(function, arguments, at))
+
+    def _plain(
+        self, function: FunctionType, arguments: dict[str, Any], at: ast.AST
+    ) -> dict[str, Value]:
+        if not all(isinstance(value, Value) for value in arguments.values()):
+            self.scope.refuse(at, f"{function.__qualname__} takes *arguments or **keywords")
+        return arguments
 
     def _on_node(self, part: Part, name: str, item: ast.Call) -> Value:
         scope, view = self.scope, self.program.view(part)
@@ -146,6 +152,8 @@ class Calls:
             match arguments[0].kind:
                 case EachPort(Field() as flags) if flags.kind is bool:
                     arguments[0] = Value(self.program.column(flags))
+                case _:
+                    scope.refuse(item, "send_to is given what is not a PerPort[bool]")
         where = scope.site(item)
         if name in ("sleep", "halt"):
             where = scope.line(item) if scope.file == self.program.main_file else 0
@@ -160,7 +168,7 @@ class Calls:
         mark = f"f[{view + slots.LEADER}]" if leader == NONE else self.scope.as_number(leader, item)
         owner, step = self.program.find_method(inner.kind, "step", None)
         node = Value(str(self.program.view(inner.kind)), NodeOf(inner.kind))
-        arguments = self._bound(step, [inner, node, *inputs], None, item)
+        arguments = self._plain(step, self._bound(step, [inner, node, *inputs], None, item), item)
         return self.program.run(inner.kind, owner, step, arguments, view, f"({mark} != 0)")
 
     def _on_sequence(self, holder: Value, field: Field, name: str, item: ast.Call) -> Value:
@@ -216,7 +224,7 @@ class Calls:
         if isinstance(over, ast.GeneratorExp) or (isinstance(over, ast.ListComp) and is_eager_safe):
             loops, element = over.generators, over.elt
         else:
-            element = ast.copy_location(ast.Name("i_"), at)
+            element = ast.copy_location(ast.Name(f"{HIDDEN}i_"), at)
             loops = [ast.comprehension(element, over, [], 0)]
         outline, step = _REDUCTIONS[name]
         if_empty = "return x_" if extra else f"raise ValueError({_empty_message(name)!r})"
@@ -227,16 +235,28 @@ class Calls:
             body = [ast.copy_location(ast.For(loop.target, loop.iter, body, []), at)]
         body = _filled(outline.replace("EMPTY", if_empty), at, EACH=body[0])
 
-        own = {n.id for loop in loops for n in ast.walk(loop.target) if isinstance(n, ast.Name)}
-        outer = [n for n in ast.walk(over) if isinstance(n, ast.Name) and n.id not in own]
-        outer += [n for n in ast.walk(loops[0].iter) if isinstance(n, ast.Name)]
-        arguments = {n.id: scope.value(n) for n in outer if n.id in scope.variables}
+        outer = [n for n in _free_names(over) if n.id in scope.variables]
+        for variable in outer:
+            if scope.assigned is not None and variable.id not in scope.assigned:
+                scope.refuse(at, f"`{variable.id}` is not set on every path that leads here")
+        arguments = {variable.id: scope.value(variable) for variable in outer}
         if extra:
-            arguments["x_"] = Value(scope.number(extra))
+            arguments[f"{HIDDEN}x_"] = Value(scope.number(extra))
         return self.program.invoke(scope.function, scope.owner, arguments, body)
 
 
 _BUILTINS = (min, max, sum, any, all, len, bool, float, abs, int, divmod)
+
+
+def _free_names(item: ast.AST) -> list[ast.Name]:
+    """The names in an expression, but for those that its comprehensions bind."""
+    if isinstance(item, ast.Name):
+        return [item]
+    names = [name for child in ast.iter_child_nodes(item) for name in _free_names(child)]
+    if not isinstance(item, ast.GeneratorExp | ast.ListComp):
+        return names
+    own = {name.id for loop in item.generators for name in _free_names(loop.target)}
+    return [name for name in names if name.id not in own] + _free_names(item.generators[0].iter)
 
 
 def _empty_message(name: str) -> str:
@@ -256,6 +276,8 @@ def _filled(template: str, at: ast.AST, **holes: ast.AST) -> list[ast.stmt]:
             inner = item.value if isinstance(item, ast.Expr) else item
             if isinstance(inner, ast.Name) and inner.id in holes:
                 return copy.copy(holes[inner.id])
+            if isinstance(item, ast.Name) and item.id.endswith("_"):
+                item.id = HIDDEN + item.id
             return ast.copy_location(self.generic_visit(item), at)
 
     return [Fill().visit(statement) for statement in ast.parse(template).body]

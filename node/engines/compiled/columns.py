@@ -34,7 +34,8 @@ class Columns:
         memory = np.zeros(size + 4096 + 8, np.uint8)
         start = (len(self._kept) * 5 * _CACHE_LINE - memory.ctypes.data) % 4096
         self._kept.append(memory)
-        return memory[start : start + size].view(dtype)
+        array: NDArray[Any] = memory[start : start + size].view(dtype)
+        return array
 
     def _fresh(self, field: Field) -> NDArray[Any]:
         rows = self._shard.port_count if field.per_port else len(self._shard.nodes)

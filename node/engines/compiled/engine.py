@@ -1,5 +1,6 @@
 """The compiled engine's Python side: it lays out the memory, calls the kernel, and tells faults."""
 
+import math
 import operator
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -14,6 +15,7 @@ from node.engines.compiled.columns import Columns
 from node.engines.compiled.kernels import load_kernel
 from node.engines.compiled.machine import VALUE_TYPES, GuardError
 from node.engines.compiled.program import translate
+from node.engines.integers import check_arithmetic
 from node.model import Protocol
 from node.schema import Field, Schema
 from node.shard import Shard
@@ -40,7 +42,7 @@ _ERRORS: dict[int, Callable[[int, int, int], Exception]] = {
     slots.NEGATIVE_SHIFT: lambda *_: _python_error(operator.lshift, 1, -1),
     slots.DIVISION: lambda which, *_: _python_error(_DIVISIONS[which], 1, 0),
     slots.NO_SUCH_POSITION: lambda position, length, _: rules.no_such_position(position, length),
-    slots.NO_SUCH_ITEM: lambda *_: _python_error(operator.getitem, (), 0),
+    slots.NOT_FINITE: lambda is_nan, *_: _python_error(int, math.nan if is_nan else math.inf),
     slots.NOT_STORABLE: lambda symbol, *_: rules.not_storable(symbol),
     slots.NOTHING_TO_POP: lambda *_: rules.nothing_to_pop(),
     slots.EMPTY_DRAW: lambda below, *_: rules.empty_draw(below),
@@ -55,6 +57,7 @@ class CompiledEngine(Engine):
         super().__init__(schema, shard)
         self._program = translate(schema)
         self._kernel = load_kernel(self._program)
+        check_arithmetic(schema)  # `answer` runs in Python, and may call what a step calls
         self._columns = Columns(schema, shard)
         self._shared = self._columns.allocate(slots.COLUMNS + len(schema.fields), np.int64)
         self._address = self._shared.ctypes.data
@@ -176,7 +179,10 @@ class CompiledEngine(Engine):
                 kind(word.view(np.float64) if kind is float else word)
                 for kind, word in zip(kinds, words, strict=True)
             ]
-            error = site.error(*values)
+            try:
+                error = site.error(*values)
+            except Exception as failure:  # in the user's own exception class
+                error = failure
         else:
             error = _ERRORS[int(shared[slots.FAULT_GUARD])](*words[:3].tolist())
         return self._fault(self.current, error, site.file, site.line)

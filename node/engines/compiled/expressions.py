@@ -2,10 +2,10 @@
 
 import ast
 import builtins
+import enum
 import inspect
 import math
 from collections.abc import Callable
-from numbers import Integral
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -49,6 +49,8 @@ _COMPARISONS = {
     ast.GtE: ">=",
 }
 _LONGEST_TABLE = 500
+HIDDEN = "0_own_"
+"""Starts the names of the translator's own variables. No name of the user's can."""
 DEGREE = f"f[{slots.DEGREE}]"
 
 
@@ -63,9 +65,13 @@ class Expressions:
         """The variables that are sure to be set here; None where no path leads."""
         self.doubtful: set[str] = set()
         """The variables that are read somewhere before they are sure to be set."""
+        self.needs_constants = False
+        """Whether the code raises, or picks from a tuple by a constant."""
 
     def refuse(self, item: ast.AST, reason: str | None = None) -> NoReturn:
         reason = reason or f"it uses `{ast.unparse(item).splitlines()[0]}`"
+        if HIDDEN in reason:
+            reason = "it uses sum, min, max, any, all or `in` on what is not a series of numbers"
         raise NotCompilableError(f"{reason} ({place_of(self.file, self.line(item))})")
 
     def line(self, item: ast.AST) -> int:
@@ -87,7 +93,7 @@ class Expressions:
 
     def as_number(self, value: Value, item: ast.AST) -> str:
         if value.kind != NUMBER:
-            self.refuse(item, f"`{ast.unparse(item)}` is not a number")
+            self.refuse(item, f"`{ast.unparse(item)}` is not a plain number")
         return value.code
 
     def truth(self, item: ast.expr) -> str:
@@ -102,8 +108,8 @@ class Expressions:
         match value.kind:
             case EachPort():
                 return DEGREE
-            case Tuple(items):
-                return str(len(items))
+            case Tuple():
+                return f"len({value.code})"
             case Field():
                 return f"{self.sequence(value, 'length')}({self.program.header(value)})"
         self.refuse(item)
@@ -118,27 +124,33 @@ class Expressions:
             return NONE
         if isinstance(value, bool):
             return Value(repr(value))
-        if isinstance(value, Integral):
+        # NumPy's numbers and IntFlag have arithmetic of their own.
+        if isinstance(value, int) and not isinstance(value, enum.Flag):
             if not rules.LEAST_INTEGER <= int(value) <= rules.GREATEST_INTEGER:
                 self.refuse(item, f"the constant {value} does not fit in 64 bits")
             return Value(f"({int(value)})")
-        if isinstance(value, float) and not math.isnan(value):
+        if type(value) is float and not math.isnan(value):
             return Value(f"({float(value)!r})".replace("inf", "1e999"))
         if isinstance(value, tuple | list | range) and 0 < len(value) <= _LONGEST_TABLE:
-            return self._gathered([self.constant(member, item) for member in value], item)
+            members = [self.constant(member, item) for member in value]
+            name = {list: "list", range: "range object"}.get(type(value), "tuple")
+            return self._gathered(members, item, name)
         return Value("0", Static(value))
 
-    def _gathered(self, values: list[Value], item: ast.AST) -> Value:
+    def _gathered(self, values: list[Value], item: ast.AST, name: str = "tuple") -> Value:
         if not values or any(isinstance(value.kind, Static) for value in values):
             self.refuse(item)
         code = "".join(f"{value.code}, " for value in values)
-        return Value(f"({code})", Tuple(tuple(value.kind for value in values)))
+        return Value(f"({code})", Tuple(tuple(value.kind for value in values), name))
 
     def _constant(self, item: ast.Constant) -> Value:
         return self.constant(item.value, item)
 
     def _tuple(self, item: ast.Tuple) -> Value:
         return self._gathered([self.value(member) for member in item.elts], item)
+
+    def _list(self, item: ast.List) -> Value:
+        return self._gathered([self.value(member) for member in item.elts], item, "list")
 
     def _name(self, item: ast.Name) -> Value:
         name, code = item.id, self.function.__code__
@@ -204,7 +216,13 @@ class Expressions:
         return Value(row if member.per_port else "0", member)
 
     def _subscript(self, item: ast.Subscript) -> Value:
-        return self.element(self.value(item.value), self.number(item.slice), item)
+        holder = self.value(item.value)
+        match holder.kind, item.slice:
+            case Tuple(items), ast.Constant(int(index)) if index < len(items):
+                # Only a constant index can pick from a tuple of mixed types.
+                self.needs_constants = True
+                return Value(f"{holder.code}[{index:d}]", items[index])
+        return self.element(holder, self.number(item.slice), item)
 
     def element(self, holder: Value, index: str, item: ast.AST) -> Value:
         site = self.site(item)
@@ -214,7 +232,8 @@ class Expressions:
             case Field():
                 header = self.program.header(holder)
                 return Value(f"{self.sequence(holder, 'get')}(f, {site}, {header}, {index})")
-            case Tuple(items) if len(set(items)) == 1:
+            case Tuple(items, name) if len(set(items)) == 1:
+                site = self.site(item, lambda *_: IndexError(f"{name} index out of range"))
                 index = f"tuple_index(f, {site}, {index}, {len(items)})"
                 return Value(f"{holder.code}[{index}]", items[0])
         self.refuse(item)

@@ -7,7 +7,6 @@ import re
 import sys
 import warnings
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -16,6 +15,7 @@ from node.engines.compiled.program import Program
 
 Kernel = Callable[[int, int, int, int], int]
 _PATIENCE_SECONDS = 300
+_loaded: dict[str, Kernel] = {}
 
 
 def _cache_folder() -> Path:
@@ -40,8 +40,18 @@ def is_cached(program: Program) -> bool:
     return False
 
 
-@cache
 def load_kernel(program: Program) -> Kernel:
+    if program.text not in _loaded:
+        try:
+            _loaded[program.text] = _build(program)
+        except (NotCompilableError, MemoryError):
+            raise
+        except Exception as error:  # Numba does not wrap all its failures in its own errors
+            raise NotCompilableError(f"Numba failed with {type(error).__name__}") from error
+    return _loaded[program.text]
+
+
+def _build(program: Program) -> Kernel:
     name = _module_name(program)
     try:
         return _through_cache(program, name)
@@ -89,8 +99,9 @@ def _compile(program: Program, name: str, file: Path | None) -> Kernel:
 
 def _reason(report: str) -> str:
     """Numba's report is pages long, and speaks of the translation. Keep the function's name."""
-    functions = re.findall(r"<function ([a-z]\w*?)_\d+ at", report, flags=re.IGNORECASE)
-    where = f" in {functions[-1]}" if functions else ""
+    functions = re.findall(r"<function (\w+)__(\d+) at", report)
+    # A function is numbered before its callers, so the least number is the one at fault.
+    where = f" in {min(functions, key=lambda found: int(found[1]))[0]}" if functions else ""
     if "float64" in report:
         return f"a float is used where the compiled engine needs an integer{where}"
     return f"Numba cannot tell the types{where}"

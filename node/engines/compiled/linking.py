@@ -54,14 +54,19 @@ class _Called(_Inlined):
     attribute = "noinline"
 
 
-def _joined(function: Function, pipeline: type) -> Function:
-    options = {"_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
+def _joined(function: Function, pipeline: type, rewrites: bool = False) -> Function:
+    options = {"_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": not rewrites}
     return cast(Function, register_jitable(pipeline_class=pipeline, **options)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compiled into its callers. Whatever takes the frame must be, or the frame stays in memory."""
     return _joined(function, _Inlined)
+
+
+def inlined_with_constants(function: Function) -> Function:
+    """The same, after Numba's search for constant exceptions and indices, which takes time."""
+    return _joined(function, _Inlined, rewrites=True)
 
 
 def called(function: Function) -> Function:

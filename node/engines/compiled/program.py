@@ -5,9 +5,8 @@ kinds, that it is called with. This module and those it uses do not import Numba
 """
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
 from types import FunctionType
 from typing import Any
 
@@ -17,7 +16,7 @@ from node.engines.compiled import slots
 from node.engines.compiled.calls import Calls
 from node.engines.compiled.expressions import Expressions
 from node.engines.compiled.statements import Statements
-from node.engines.compiled.values import NOTHING, Kind, NodeOf, Static, Value
+from node.engines.compiled.values import NOTHING, Kind, NodeOf, Static, Value, is_fixed
 from node.fields import Tape
 from node.rules import NEVER
 from node.schema import Field, Part, Schema
@@ -26,7 +25,7 @@ _PRELUDE = """\
 from numba import njit
 
 from node.engines.compiled.arithmetic import *
-from node.engines.compiled.linking import called, inlined
+from node.engines.compiled.linking import called, inlined, inlined_with_constants
 from node.engines.compiled.machine import *
 from node.engines.compiled.rounds import serve, step_nodes
 from node.engines.compiled.sequences import *
@@ -75,6 +74,12 @@ def step_range(shared, first, last):
 def kernel(address, order, a, b):
     return serve(words(address), step_range, order, a, b)
 """
+
+_EFFECTS = (ast.Call, ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Assert, ast.Raise)
+
+
+def _walk(body: list[ast.stmt]) -> Iterator[ast.AST]:
+    return ast.walk(ast.Module(body, []))
 
 
 @dataclass(frozen=True)
@@ -216,8 +221,12 @@ class Program:
         lines = statements.translate(kinds, body)
         if isinstance(statements.returns, Static):
             raise NotCompilableError(f"{function.__qualname__} returns what is not a number")
-        name = f"{function.__code__.co_name}_{len(self._definitions)}"
-        header = f"@inlined\ndef {name}(f{''.join(f', v_{name}' for name in kinds)}):"
+        if is_fixed(statements.returns) and any(isinstance(n, _EFFECTS) for n in _walk(body)):
+            # Its callers know the result while translating, and would leave the call out.
+            raise NotCompilableError(f"{function.__qualname__} does more than return a field")
+        name = f"{function.__code__.co_name}__{len(self._definitions)}"
+        decorator = "inlined_with_constants" if statements.needs_constants else "inlined"
+        header = f"@{decorator}\ndef {name}(f{''.join(f', v_{name}' for name in kinds)}):"
         self._definitions.append("\n".join([header, *lines, ""]))
         return name, statements.returns or NOTHING
 
@@ -253,6 +262,9 @@ class Program:
         return Value(f"{name}(f, {host}, {leader}, {codes})")
 
 
-@cache
 def translate(schema: Schema) -> Program:
-    return Program(schema)
+    """Never cached: the text holds the user's constants, which a script may change between runs."""
+    try:
+        return Program(schema)
+    except RecursionError:
+        raise NotCompilableError("a function calls itself, or is nested too deeply") from None

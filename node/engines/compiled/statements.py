@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 Loop = tuple[str, Callable[[str], Value]]
 """How many turns a loop takes, and its item for a turn's number."""
 
+_ITERATORS = ("enumerate(", "reversed(")
+
 
 def _both(a: set[str] | None, b: set[str] | None) -> set[str] | None:
     return b if a is None else a if b is None else a & b
@@ -128,7 +130,10 @@ class Statements(Expressions):
             if builtin is range:
                 return self._range(item)
             if builtin in (reversed, enumerate) and len(item.args) == 1:
-                turns, item_of = self._iterable(item.args[0])
+                inner = item.args[0]
+                if builtin is reversed and ast.unparse(inner).startswith(_ITERATORS):
+                    self.refuse(item)
+                turns, item_of = self._iterable(inner)
                 if builtin is reversed:
                     return turns, lambda turn: item_of(f"({turns} - 1 - {turn})")
                 return turns, lambda turn: self._gathered([Value(turn), item_of(turn)], item)
@@ -179,7 +184,7 @@ class Statements(Expressions):
             return
         if not isinstance(value.kind, Tuple) or len(value.kind.items) != len(target.elts):
             self.refuse(target)
-        whole = self._kept(value).code
+        whole, self.needs_constants = self._kept(value).code, True
         for index, (member, kind) in enumerate(zip(target.elts, value.kind.items, strict=True)):
             self._store(member, Value(f"{whole}[{index}]", kind))
 
@@ -234,11 +239,14 @@ class Statements(Expressions):
     def _on_raise(self, item: ast.Raise) -> None:
         call = item.exc if isinstance(item.exc, ast.Call) else None
         error = self.value(call.func if call else item.exc).kind if item.exc else None
-        if not isinstance(error, Static) or (call and call.keywords):
+        if not (isinstance(error, Static) and isinstance(error.value, type)):
+            self.refuse(item)
+        if not issubclass(error.value, Exception | SystemExit) or (call and call.keywords):
             self.refuse(item)
         self._fail(error.value, call.args if call else [], item)
         # Control goes on as far as Numba can tell, so give the path an end that types.
         self._emit("raise GuardError")
+        self.needs_constants = True
         self.assigned = None
 
     def _fail(self, error: Any, arguments: list[ast.expr], item: ast.stmt) -> None:
@@ -251,7 +259,7 @@ class Statements(Expressions):
                     return text.replace("{", "{{").replace("}", "}}")
                 case ast.JoinedStr(parts):
                     return "".join(map(template, parts))
-                case ast.FormattedValue(value, _, None):
+                case ast.FormattedValue(value, -1, None):
                     return template(value)
             numbers.append(self.number(part))
             return "{}"
@@ -261,7 +269,11 @@ class Statements(Expressions):
             self.refuse(item)
         for index, number in enumerate(numbers):
             self._emit(f"keep_for_message(f, {index}, {number})")
-        site = self.site(
-            item, lambda *values: error() if message is None else error(message.format(*values))
-        )
-        self._emit(f"fail(f, {site})")
+        is_text = not numbers or isinstance(arguments[0], ast.JoinedStr)
+
+        def build(*values: float) -> Any:
+            if message is None:
+                return error()
+            return error(message.format(*values) if is_text else values[0])
+
+        self._emit(f"fail(f, {self.site(item, build)})")

@@ -15,7 +15,10 @@ NOTHING: Final = "None"
 
 @dataclass(frozen=True)
 class Tuple:
+    """A tuple, or a list or a range that is only read."""
+
     items: tuple["Kind", ...]
+    type_name: str = "tuple"
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,13 @@ class Static:
 
 Kind = str | Tuple | NodeOf | EachPort | Static | Part | Field
 """A Part is a protocol object, and a Field a Tape or a Deque."""
+
+
+def is_fixed(kind: Kind | None) -> bool:
+    """Whether the kind alone says which object is meant, so that its code is never run."""
+    if isinstance(kind, Part | Field):
+        return not kind.per_port
+    return isinstance(kind, NodeOf | EachPort)
 
 
 @dataclass(frozen=True)
