@@ -31,8 +31,8 @@ _REDUCTIONS = {
     "in": ("EACH\nreturn False", "if ITEM == x_: return True"),
     **{
         name: (
-            "r_, n_ = 0, False\nEACH\nif n_: return r_\nEMPTY",
-            f"y_ = ITEM\nif not n_ or y_ {sign} r_: r_, n_ = y_, True",
+            "r_ = 0\nn_ = False\nEACH\nif n_: return r_\nEMPTY",
+            f"y_ = ITEM\nif not n_ or y_ {sign} r_: r_ = y_; n_ = True",
         )
         for name, sign in (("min", "<"), ("max", ">"))
     },

@@ -12,6 +12,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
+from node.engines.compiled.mixing import refuse_mixing
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -42,6 +44,9 @@ class _Inlined(Compiler):  # type: ignore[misc]
         self.state.library.attribute = self.attribute
         self.state.flags.no_compile = True
         result = super().compile_extra(function)
+        name, is_translated, _ = function.__name__.rpartition("__")
+        if is_translated:
+            refuse_mixing(name, self.state)
         # Numba files a function under its entry point, which may be any unique built-in.
         result = result._replace(entry_point=object().__sizeof__)
         result.target_context.insert_user_function(

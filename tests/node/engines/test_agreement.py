@@ -116,7 +116,7 @@ class Calculator(Digesting, Base):
         self.note(sum(any(p > w for p in node.ports) for w in WEIGHTS))
         self.note(all(w != b for w in WEIGHTS) + (b in WEIGHTS) + (b not in {1, 2}))
         self.note(min((w for w in WEIGHTS if w > b), default=a) + max([w * b for w in WEIGHTS]))
-        self.level += sum(0.1 * w for w in WEIGHTS)
+        self.level += sum(0.1 * w for w in WEIGHTS) + min(w / b for w in WEIGHTS)
 
     def answer(self):
         return self.digest, self.level, self.ratio, repr(self.size), self.odd

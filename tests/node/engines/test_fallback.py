@@ -86,6 +86,13 @@ def trial(tmp_path):
         ("best = None\nself.x = best or 9", 9, "`best` holds None"),
         ("if not self.x:\n    k = 1\nself.x = sum(k for _ in range(0))", 0, "`k` is not set"),
         ("self.x = int(7.5 // 2)", 3, "needs an integer in step"),
+        ("self.x = int(min(math.inf, 2**60 + self.x))", 2**60 + 3, "and a float at another"),
+        ("self.x = int(2**60 + 1 if self.x else 0.5)", 2**60 + 1, "and a float at another"),
+        (
+            "self.x = int(min((2**60 + 1 for _ in node.ports), default=math.inf))",
+            2**60 + 1,
+            "and a float at another",
+        ),
     ],
 )
 def test_it_falls_back_with_a_reason(trial, caplog, body, answer, reason):
