@@ -20,6 +20,13 @@ class WorkerLostError(RunError):
 
 class Crew(ABC):
     size: int
+    _is_dismissed = False
+
+    def __enter__(self) -> "Crew":
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        self.dismiss(error)
 
     @abstractmethod
     def assemble(self) -> None:
@@ -33,8 +40,13 @@ class Crew(ABC):
         """The next reply of any worker. Raises RunError if a worker fails instead."""
 
     @abstractmethod
+    def _let_go(self, error: BaseException | None) -> None: ...
+
     def dismiss(self, error: BaseException | None) -> None:
         """End the run for every worker, and leave nothing behind."""
+        if not self._is_dismissed:
+            self._is_dismissed = True
+            self._let_go(error)
 
     def broadcast(self, order: Message) -> None:
         for worker in range(self.size):
@@ -76,6 +88,7 @@ class OwnProcess(Crew):
     def receive(self) -> tuple[int, Message]:
         return 0, self._replies.popleft()
 
-    def dismiss(self, error: BaseException | None) -> None:
+    def _let_go(self, error: BaseException | None) -> None:
         if self._runner:
             self._runner.engine.close()
+            self._runner = None

@@ -32,6 +32,16 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: {reason}") from None
 
 
+def _flush_folder(folder: Path) -> None:
+    """Makes a renaming outlast a power cut, where the system lets a folder be opened."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextlib.contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
     target = path.resolve()  # through a symbolic link, which stays one
@@ -44,6 +54,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         partial.replace(target)
+        _flush_folder(target.parent)
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}") from None
     finally:

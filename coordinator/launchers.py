@@ -5,7 +5,6 @@ import dataclasses
 import json
 import logging
 import os
-import secrets
 import shutil
 import signal
 import site
@@ -19,6 +18,7 @@ from time import monotonic
 import zmq
 
 import node
+from coordinator.secret import fresh_secret
 from node.errors import InputError, RunError
 from node.sockets import Endpoint
 from node.worker.main import WorkerOptions
@@ -86,7 +86,7 @@ class LocalWorkers(Launcher):
         self.address = f"ipc://{self._folder / 'c'}"
         too_long = len(os.fsencode(self._folder)) > _LONGEST_IPC_FOLDER
         if too_long or sys.platform == "win32" or not zmq.has("ipc"):
-            self.address, self.secret = "tcp://127.0.0.1:0", secrets.token_urlsafe(32)
+            self.address, self.secret = "tcp://127.0.0.1:0", fresh_secret()
 
     def start(self, address: str, workers: int) -> None:
         search_path = [str(Path(entry).absolute()) for entry in sys.path]

@@ -3,6 +3,7 @@
 import logging
 import secrets
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any, Protocol
@@ -36,6 +37,9 @@ class Observer(Protocol):
 class Keeper(Protocol):
     """Is given a consistent state whenever it wants one."""
 
+    def on_duty(self) -> AbstractContextManager[None]:
+        """Is held while the rounds run."""
+
     def wants_state(self) -> bool: ...
 
     def keep(self, midpoint: Midpoint) -> None: ...
@@ -59,7 +63,8 @@ class Session:
         self._crew.assemble()
         engine = self._hand_out()
         began = perf_counter()
-        tally = self._run_rounds()
+        with self._hooks.keeper.on_duty() if self._hooks.keeper else nullcontext():
+            tally = self._run_rounds()
         seconds = perf_counter() - began
         clocks = self._clocks()
         if tally.running and tally.next_due >= NEVER:
@@ -113,11 +118,11 @@ class Session:
             time, clock = tally.time, perf_counter()
             is_over = not tally.running or max(time, tally.next_due) > job.max_rounds
             is_saving = is_saving or bool(keeper and keeper.wants_state())
-            if barrier.is_settled and is_over:
-                return tally
-            if barrier.is_settled and is_saving and keeper:
+            if barrier.is_settled and is_saving and keeper and time <= job.max_rounds:
                 keeper.keep(self._midpoint(tally))
                 is_saving, clock = False, perf_counter()
+            if barrier.is_settled and is_over:
+                return tally
 
     def _show(self, tally: Tally) -> None:
         if self._hooks.progress:
@@ -181,12 +186,3 @@ def _inverse(parts: list[NDArray[np.int32]]) -> NDArray[np.int64]:
     places = np.empty(len(joined), np.int64)
     places[joined] = np.arange(len(joined))
     return places
-
-
-def run_session(job: Job, crew: Crew, hooks: Hooks, start: Midpoint | None = None) -> Outcome:
-    """The crew is dismissed only if this fails, so the caller can store the result first."""
-    try:
-        return Session(job, crew, hooks, start).run()
-    except BaseException as error:
-        crew.dismiss(error)
-        raise

@@ -58,6 +58,7 @@ class Switchboard(Crew):
         self._router = self._sockets.make(
             zmq.ROUTER, wire.GREATEST_MESSAGE, router_mandatory=1, router_handover=1, sndtimeo=0
         )
+        self._router.rcvhwm = 0  # a full queue would stop heartbeats while the answers are checked
 
     def assemble(self) -> None:
         try:
@@ -90,7 +91,7 @@ class Switchboard(Crew):
                 self._keep_watch(seconds)
         return self._replies.popleft()
 
-    def dismiss(self, error: BaseException | None) -> None:
+    def _let_go(self, error: BaseException | None) -> None:
         farewell = Dismissal(0, "the run is over")
         if error is not None:
             status = (

@@ -2,33 +2,34 @@
 
 import logging
 import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TypeAlias
 
 from coordinator.barrier import DEFAULT_WINDOW
-from coordinator.switchboard import DEFAULT_TIMEOUT
-from emulator.execution import EngineChoice, Execution, Progress, check_number, execute
-from emulator.graphs import Graph, ReadOptions, load_graph
+from coordinator.switchboard import DEFAULT_TIMEOUT, DEFAULT_WAIT
+from emulator.checkpoints import Checkpoint, CheckpointFolder, read_checkpoint
+from emulator.crews import Staffing
+from emulator.execution import EngineChoice, Execution, Progress, execute
+from emulator.graphs import ReadOptions
 from emulator.output import WRITERS, check_extension, check_targets, write_result
-from emulator.plan import Plan
+from emulator.quantities import check_seconds
+from emulator.request import GraphSource, ProtocolSource, Request
 from emulator.result import Result
-from node import Protocol
-from node.loading import Loaded, load_protocol
-
-if TYPE_CHECKING:
-    import networkx as nx
+from node.errors import InputError
+from node.loading import load_protocol
 
 log = logging.getLogger("bitrounds")
 
 PathLike: TypeAlias = str | os.PathLike[str]
-GraphSource: TypeAlias = "PathLike | nx.Graph[Any] | None"
-ProtocolSource: TypeAlias = str | Path | type[Protocol]
 
 
 def emulate(
     graph: GraphSource = None,
-    protocol: ProtocolSource = "all-bridges",
+    protocol: ProtocolSource | None = None,
     *,
     workers: int | None = 0,
     leader: object = None,
@@ -41,15 +42,24 @@ def emulate(
     synchronize: bool = False,
     read: ReadOptions | None = None,
     output: PathLike | None = None,
+    listen: str | None = None,
+    secret_file: PathLike | None = None,
+    scheduler: str | None = None,
     timeout: float = DEFAULT_TIMEOUT,
+    wait: float = DEFAULT_WAIT,
+    checkpoint: PathLike | None = None,
+    checkpoint_every: float | None = None,
+    resume: PathLike | None = None,
     progress: Progress | None = None,
+    on_result: Callable[[Result], None] | None = None,
 ) -> Result:
     """Run a protocol on a network, and check its answers.
 
     `graph` is a networkx graph, a path, a generator such as "grid:10x10", or None for the
-    paper's example. `protocol` is a built-in's name, "FILE.py[:Class]" or a class. With
-    `workers=0` the run stays in this process, and with None the fastest number is chosen. The
-    other arguments are the command's options. Notices go to the logger "bitrounds".
+    paper's example. `protocol` is a built-in's name, "FILE.py[:Class]" or a class; the default
+    is "all-bridges". With `workers=0` the run stays in this process, and with None the fastest
+    number is chosen. `on_result` is called before remote workers are let go. The other
+    arguments are the command's options. Notices go to the logger "bitrounds".
 
     Raises InputError for bad input, ProtocolError if the protocol breaks the model, does not end
     or answers wrongly, and RunError if a worker is lost.
@@ -59,32 +69,68 @@ def emulate(
     (38, '3')
     """
     began = perf_counter()
-    execution = Execution(workers, engine, window, max_rounds, verify, timeout, progress)
-    check_number("--seed", seed, 0, 2**63 - 1)
-    loaded = prepare_protocol(protocol, synchronize)
-    target = Path(output) if output is not None else None
-    if target:
+    request = Request(graph, protocol, leader, seed, shuffle_ports, synchronize, read)
+    staffing = Staffing(workers, listen, _path(secret_file), scheduler, timeout, wait)
+    execution = Execution(staffing, engine, window, max_rounds, verify, progress)
+    if checkpoint_every is not None:
+        check_seconds("--checkpoint-every", checkpoint_every, 0)
+        if checkpoint is None and resume is None:
+            raise InputError("--checkpoint-every needs --checkpoint DIR")
+    if target := _path(output):
         check_extension(target, "--output", WRITERS)
-    check_targets([target], [graph, loaded.file])
-    plan = Plan.make(read_graph(graph, read, seed), loaded, leader, int(seed), shuffle_ports)
-    if (components := len(plan.forest.leaders)) > 1:
-        each = "with a leader of its own" if loaded.protocol.needs_leader else "by itself"
-        log.warning("the network has %s components, and each runs %s", f"{components:,}", each)
+    check_targets([target], [graph, protocol, secret_file])
+
+    if resume is None:
+        start = Checkpoint(request.plan(), max_rounds and int(max_rounds), None)
+    else:
+        start = _resumed(Path(resume), request, max_rounds)
 
     def deliver(result: Result) -> None:
         if target:
             write_result(result, target)
+        if on_result:
+            on_result(result)
 
-    return execute(plan, execution, deliver, began=began)
+    with _keeper(_path(checkpoint), _path(resume), start, checkpoint_every) as keeper:
+        return execute(
+            start.plan,
+            replace(execution, max_rounds=start.max_rounds),
+            deliver=deliver,
+            keeper=keeper,
+            start=start.midpoint,
+            began=began,
+        )
 
 
-def prepare_protocol(protocol: ProtocolSource, synchronize: bool) -> Loaded:
-    loaded = load_protocol(protocol)
-    return loaded.wrapped("synchronized") if synchronize else loaded
+def _path(given: PathLike | None) -> Path | None:
+    return None if given is None else Path(given)
 
 
-def read_graph(source: GraphSource, options: ReadOptions | None, seed: int) -> Graph:
-    graph = load_graph(source, options or ReadOptions(), seed=int(seed))
-    if graph.notices:
-        log.warning("%s: %s", graph.name, "; ".join(graph.notices))
-    return graph
+def _resumed(folder: Path, request: Request, max_rounds: int | None) -> Checkpoint:
+    if replace(request, protocol=None) != Request():
+        raise InputError(
+            "--resume takes the graph, the leader, the seed and the ports from the checkpoint; "
+            "leave out the options that would choose them"
+        )
+    given = request.protocol
+    given = str(given) if isinstance(given, Path) else given
+    start = read_checkpoint(folder, load_protocol(given) if isinstance(given, type) else given)
+    time = start.midpoint.state.time if start.midpoint else 0
+    if max_rounds is not None and max_rounds < time:
+        raise InputError(f"the checkpoint is of round {time:,}, which is past --max-rounds")
+    log.info("going on from round %s", f"{time:,}")
+    return replace(start, max_rounds=int(max_rounds) if max_rounds else start.max_rounds)
+
+
+def _keeper(
+    chosen: Path | None, resumed: Path | None, start: Checkpoint, every: float | None
+) -> AbstractContextManager[CheckpointFolder | None]:
+    """A resumed run goes on saving where it came from, unless it is told otherwise."""
+    folder = chosen or resumed
+    if folder is None:
+        return nullcontext()
+    if chosen is None and not os.access(folder, os.W_OK):
+        log.warning("%s is read-only, so no new checkpoints are saved", folder)
+        return nullcontext()
+    is_own = resumed is not None and folder.resolve() == resumed.resolve()
+    return CheckpointFolder(folder, start, every, is_own)

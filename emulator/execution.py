@@ -1,21 +1,20 @@
 """How a plan is carried out: on which engine and workers. None of it changes a result."""
 
 import logging
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from numbers import Integral, Real
+from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Final, Literal, get_args
 
 from coordinator.barrier import DEFAULT_WINDOW
-from coordinator.crew import Crew, OwnProcess
-from coordinator.job import Job
-from coordinator.launchers import LocalWorkers
-from coordinator.session import Hooks, Observer, run_session
-from coordinator.switchboard import DEFAULT_TIMEOUT, DEFAULT_WAIT, Switchboard
+from coordinator.crew import Crew, OwnProcess, WorkerLostError
+from coordinator.job import Job, Midpoint, Outcome
+from coordinator.session import Hooks, Observer, Session
 from emulator.assembly import assemble
+from emulator.checkpoints import CheckpointFolder
+from emulator.crews import Staffing
 from emulator.plan import Plan
+from emulator.quantities import check_number
 from emulator.result import Result
 from node.errors import InputError
 from node.rules import NEVER
@@ -26,40 +25,25 @@ EngineChoice = Literal["auto", "compiled", "interpreted"]
 Progress = Callable[[int, int | None], None]
 """Is told the round reached, and the rounds expected if the protocol states them."""
 
-_GREATEST_CREW: Final = 1024
 # Interpreting this many steps and symbols takes about as long as a first compilation.
 _WORK_WORTH_COMPILING: Final = 500_000
-
-
-def check_number(name: str, value: object, least: int, greatest: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    if int(value) > greatest:
-        raise InputError(f"{name} can be at most {greatest:,}, not {value}")
-
-
-def check_seconds(name: str, value: object, least: float) -> None:
-    if not isinstance(value, Real) or not least <= float(value) <= 1e6 or math.isnan(value):
-        raise InputError(f"{name} must be from {least:g} to 1,000,000 seconds, not {value!r}")
+# Workers that are lost this often, with no new checkpoint between, will be lost again.
+_FRESH_STARTS: Final = 3
 
 
 @dataclass(frozen=True)
 class Execution:
-    workers: int | None = 0
-    """0 is the caller's own process, and None the number that is fastest."""
+    staffing: Staffing = field(default_factory=Staffing)
     engine: EngineChoice = "auto"
     window: int = DEFAULT_WINDOW
     max_rounds: int | None = None
     verify: bool = True
-    timeout: float = DEFAULT_TIMEOUT
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        check_number("--workers", self.workers or 0, 0, NEVER)
         check_number("--window", self.window, 1, NEVER)
         if self.max_rounds is not None:
             check_number("--max-rounds", self.max_rounds, 1, NEVER // 2)
-        check_seconds("--timeout", self.timeout, 1)
         if self.engine not in get_args(EngineChoice):
             raise InputError(f"--engine is auto, compiled or interpreted, not {self.engine!r}")
 
@@ -67,26 +51,57 @@ class Execution:
 def execute(
     plan: Plan,
     execution: Execution,
+    *,
     deliver: Callable[[Result], None] = lambda _: None,
     observer: Observer | None = None,
+    keeper: CheckpointFolder | None = None,
+    start: Midpoint | None = None,
     began: float | None = None,
 ) -> Result:
     began = began or perf_counter()
-    job = _job(plan, execution)
-    workers = _worker_count(plan, execution)
-    progress = execution.progress
-    hooks = Hooks(progress and (lambda time: progress(time, plan.expected_rounds)), observer)
-    crew = _crew(job, execution, workers)
-    outcome = run_session(job, crew, hooks)
-    crew.dismiss(None)
-    verified = None
-    if execution.verify:
-        from emulator.checks import verify  # networkx takes a while to import
+    progress, staffing = execution.progress, execution.staffing
+    hooks = Hooks(
+        progress and (lambda time: progress(time, plan.expected_rounds)), observer, keeper
+    )
+    crew, outcome = _run(_job(plan, execution), staffing, hooks, start, keeper)
+    # Local workers give their memory back at once. Remote ones stay until the result is safe,
+    # because an orchestrator may stop everything as soon as one of them exits.
+    with crew:
+        if not staffing.is_remote:
+            crew.dismiss(None)
+        verified = None
+        if execution.verify:
+            from emulator.checks import verify  # networkx takes a while to import
 
-        verified = verify(plan, outcome)
-    result = assemble(plan, outcome, workers, verified, perf_counter() - began)
-    deliver(result)
+            verified = verify(plan, outcome)
+        workers = 0 if isinstance(crew, OwnProcess) else crew.size
+        result = assemble(plan, outcome, workers, verified, perf_counter() - began)
+        deliver(result)
     return result
+
+
+def _run(
+    job: Job,
+    staffing: Staffing,
+    hooks: Hooks,
+    start: Midpoint | None,
+    keeper: CheckpointFolder | None,
+) -> tuple[Crew, Outcome]:
+    """With checkpoints, lost local workers are replaced."""
+    losses: list[int] = []
+    while True:
+        crew = staffing.hire(job)
+        try:
+            return crew, Session(job, crew, hooks, start).run()
+        except BaseException as error:
+            crew.dismiss(error)
+            if keeper is None or staffing.is_remote or not isinstance(error, WorkerLostError):
+                raise
+            losses.append(keeper.round)
+            if losses.count(keeper.round) > _FRESH_STARTS:
+                raise
+            log.warning("%s; going on from round %s with new workers", error, f"{keeper.round:,}")
+        start = keeper.latest()
 
 
 def _job(plan: Plan, execution: Execution) -> Job:
@@ -101,29 +116,4 @@ def _job(plan: Plan, execution: Execution) -> Job:
         window=int(execution.window),
         max_rounds=int(execution.max_rounds or plan.default_max_rounds),
         name_node=plan.name,
-    )
-
-
-def _worker_count(plan: Plan, execution: Execution) -> int:
-    workers, nodes = execution.workers, plan.network.nodes
-    if workers is None:
-        return 1
-    if workers > nodes:
-        log.info("there are only %d nodes, so %d workers run", nodes, nodes)
-    check_number("--workers", min(workers, nodes), 0, _GREATEST_CREW)
-    return int(min(workers, nodes))
-
-
-def _crew(job: Job, execution: Execution, workers: int) -> Crew:
-    loaded = job.loaded
-    if workers == 0:
-        return OwnProcess(loaded.protocol)
-    if loaded.recipe.digest and loaded.location is None:
-        raise InputError(
-            f"workers cannot load {loaded.recipe.name} from a script, a notebook or a function; "
-            "move it to the top level of a file of its own, or run it with workers=0"
-        )
-    launcher = LocalWorkers(loaded.location)
-    return Switchboard(
-        workers, launcher, loaded.recipe, job.name_node, execution.timeout, DEFAULT_WAIT
     )

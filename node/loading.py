@@ -4,7 +4,6 @@ import hashlib
 import importlib
 import linecache
 import sys
-import tokenize
 import traceback
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
@@ -16,6 +15,7 @@ from node.errors import InputError
 from node.model import Protocol
 from node.protocols import BUILT_IN, COMBINATORS
 from node.schema import check_outermost, inner_protocol, schema_of
+from node.siblings import read_source, with_siblings
 
 _NAMES = {protocol: name for name, protocol in BUILT_IN.items()}
 _FILE_MODULE = "bitrounds_protocol_"
@@ -88,7 +88,7 @@ def _describe(protocol: type[Protocol]) -> Loaded:
 
 
 def _digest(protocol: type[Protocol]) -> str:
-    """Covers the class's own file, and each file of the user's that a step reaches."""
+    """Covers the class's own file, its siblings, and each file of the user's that a step reaches."""
     functions = source.step_functions(schema_of(protocol))
     texts = {
         "".join(source.file_lines(function))
@@ -98,6 +98,7 @@ def _digest(protocol: type[Protocol]) -> str:
     file = getattr(sys.modules.get(protocol.__module__), "__file__", None)
     if file and not source.is_ours(file):
         texts.add("".join(linecache.getlines(file)))
+        texts.update(list(with_siblings(Path(file)).values())[1:])
     return hashlib.sha256("\0".join(sorted(texts)).encode()).hexdigest()
 
 
@@ -181,8 +182,7 @@ def _run(where: str) -> ModuleType:
 def _run_file(file: Path) -> ModuleType:
     """Runs the text as it is now, once for each version of it. No stale bytecode can interfere."""
     file = file.resolve()
-    with tokenize.open(file) as stream:
-        text = stream.read()
+    text = read_source(file)
     text += "" if text.endswith("\n") else "\n"
     linecache.cache[str(file)] = (len(text), None, text.splitlines(keepends=True), str(file))
     name = _FILE_MODULE + hashlib.sha256(f"{file}\0{text}".encode()).hexdigest()[:16]

@@ -90,4 +90,6 @@ def describe(error: BaseException) -> str:
     """What a node did wrong, as the rest of the sentence "node 7 …"."""
     if isinstance(error, Violation):
         return str(error)
+    if type(error).__name__ == "BdbQuit":
+        return "left the debugger, which works only with --workers 0"
     return f"raised {type(error).__name__}" + (f": {error}" if str(error) else "")

@@ -3,6 +3,7 @@ import pytest
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.command import Shell  # noqa: E402
+from tests.support.hosts import Hosts  # noqa: E402
 
 
 @pytest.fixture
@@ -10,3 +11,10 @@ def shell(tmp_path):
     shell = Shell(tmp_path)
     yield shell
     shell.close()
+
+
+@pytest.fixture
+def hosts():
+    hosts = Hosts()
+    yield hosts
+    hosts.close()

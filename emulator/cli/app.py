@@ -3,15 +3,20 @@
 import os
 import signal
 import sys
+from collections.abc import Callable
 
 import typer
 
-from emulator.cli import protocols, run
+from emulator.cli import protocols, run, worker
 from emulator.cli.terminal import prepare_terminal, print_error
 from node.errors import EmulationError, InputError, RunError
 from node.wire import release
 
-COMMANDS = {"run": run.run, "protocols": protocols.protocols}
+COMMANDS: dict[str, Callable[..., None]] = {
+    "run": run.run,
+    "protocols": protocols.protocols,
+    "worker": worker.worker,
+}
 
 app = typer.Typer(
     help="Emulate synchronous networks, symbol by symbol. `emulate GRAPH` is `emulate run GRAPH`.",

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Option
@@ -9,6 +10,7 @@ from emulator.graphs import ReadOptions
 from node.errors import InputError
 
 _READING = "Reading the graph"
+CLUSTER = "Clusters and faults"
 
 Workers = Annotated[
     int | None,
@@ -36,6 +38,20 @@ Synchronize = Annotated[
     Option("--synchronize", help="Add clock synchronization, so that all nodes halt together."),
 ]
 Json = Annotated[bool, Option("--json", help="Print the whole result as JSON.")]
+
+SecretFile = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="The secret that the coordinator and its workers share.",
+        show_default="$EMULATE_SECRET",
+        rich_help_panel=CLUSTER,
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=CLUSTER),
+]
 
 Format = Annotated[
     str | None,

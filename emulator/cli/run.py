@@ -1,16 +1,24 @@
 """`emulate run`."""
 
+import signal
+import sys
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from coordinator.barrier import DEFAULT_WINDOW
-from coordinator.switchboard import DEFAULT_TIMEOUT
+from coordinator.switchboard import DEFAULT_TIMEOUT, DEFAULT_WAIT
 from emulator.api import emulate
 from emulator.cli import options
 from emulator.cli.terminal import progress_bar, show
+from emulator.result import Result
 from emulator.summary import summary
+
+
+def _cluster(metavar: str, text: str, default: str | bool = True) -> Any:
+    return Option(metavar=metavar, help=text, show_default=default, rich_help_panel=options.CLUSTER)
 
 
 def run(
@@ -23,9 +31,15 @@ def run(
         ),
     ] = None,
     protocol: Annotated[
-        str,
-        Option("--protocol", "-p", metavar="NAME", help="A built-in's name, or FILE.py[:Class]."),
-    ] = "all-bridges",
+        str | None,
+        Option(
+            "--protocol",
+            "-p",
+            metavar="NAME",
+            help="A built-in's name, or FILE.py[:Class].",
+            show_default="all-bridges",
+        ),
+    ] = None,
     workers: options.Workers = None,
     leader: options.Leader = None,
     synchronize: options.Synchronize = False,
@@ -49,13 +63,38 @@ def run(
     columns: options.Columns = None,
     parallel: options.Parallel = None,
     graph_number: options.GraphNumber = None,
+    listen: Annotated[
+        str | None, _cluster("tcp://HOST:PORT", "Wait here for `emulate worker` to join.")
+    ] = None,
+    secret_file: options.SecretFile = None,
+    scheduler: options.Scheduler = None,
+    wait: Annotated[
+        float, _cluster("SECONDS", "How long workers may take to join.")
+    ] = DEFAULT_WAIT,
     timeout: Annotated[
-        float, Option(metavar="SECONDS", help="How long a worker may be silent, or in one step.")
+        float, _cluster("SECONDS", "How long a worker may be silent, or in one step.")
     ] = DEFAULT_TIMEOUT,
+    checkpoint: Annotated[Path | None, _cluster("DIR", "Save the run here now and then.")] = None,
+    checkpoint_every: Annotated[
+        float | None, _cluster("SECONDS", "The time between checkpoints.", "60, or more if large")
+    ] = None,
+    resume: Annotated[Path | None, _cluster("DIR", "Go on from the checkpoint here.")] = None,
 ) -> None:
     """Run a protocol on a network, and check its answers."""
-    with progress_bar("round", wanted=workers != 0) as progress:
-        result = emulate(
+    bar = ExitStack()
+
+    def report(result: Result) -> None:
+        bar.close()
+        if as_json:
+            print(result.to_json())
+        else:
+            show(summary(result))
+        sys.stdout.flush()
+        # The run has succeeded, whatever an orchestrator does on seeing the workers leave.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+
+    with bar:
+        emulate(
             graph,
             protocol,
             workers=workers,
@@ -69,10 +108,14 @@ def run(
             synchronize=synchronize,
             read=options.read_options(format_, encoding, columns, parallel, graph_number),
             output=output,
+            listen=listen,
+            secret_file=secret_file,
+            scheduler=scheduler,
             timeout=timeout,
-            progress=progress,
+            wait=wait,
+            checkpoint=checkpoint,
+            checkpoint_every=checkpoint_every,
+            resume=resume,
+            progress=bar.enter_context(progress_bar("round", wanted=workers != 0)),
+            on_result=report,
         )
-    if as_json:
-        print(result.to_json())
-    else:
-        show(summary(result))

@@ -35,10 +35,10 @@ def load_graph(
 ) -> Graph:
     """Read a file, standard input ("-"), a generator's spec or a networkx graph.
 
-    `None` gives the paper's example tree. A string such as "grid:3x4" is a spec unless a file
+    `None` or "example" is the paper's tree. A string such as "grid:3x4" is a spec unless a file
     has that name. Whatever is wrong with the source, the error is an `InputError`.
     """
-    if source is None:
+    if source is None or (source == "example" and not os.path.isfile(source)):  # noqa: PTH113
         return _example_tree()
     if not isinstance(source, str | os.PathLike):
         return _load_networkx(source, options)

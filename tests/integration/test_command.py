@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from tests.support.command import EMULATE, ROOT
+from tests.support.command import EMULATE, TESTDATA
 from tests.support.networks import real
 
 DISTANCE = """
@@ -131,7 +131,7 @@ def test_bad_input_gets_one_line(shell, arguments, cause):
 
 
 def test_a_wrong_answer_names_a_node(shell):
-    as_printed = ROOT / "tests" / "testdata" / "statement_3_1.py"
+    as_printed = TESTDATA / "statement_3_1.py"
     error = shell.emulate("cycle:3", "--protocol", as_printed, "--workers", 2).error(1)
     assert "wrong answer: node 0" in error
 

@@ -14,6 +14,8 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[2]
+TESTDATA = ROOT / "tests" / "testdata"
+GOSSIP = TESTDATA / "gossip.py"
 EMULATE = (sys.executable, "-m", "emulator")
 PATIENCE = 120
 
@@ -53,6 +55,11 @@ class Process:
     def says(self, text):
         wait_for(lambda: self.popen.poll() is not None or text in self.err, repr(text))
         assert text in self.err
+
+    def address(self):
+        """Where this coordinator tells workers to come."""
+        self.says("--connect ")
+        return self.err.partition("--connect ")[2].split()[0]
 
     def children(self):
         return psutil.Process(self.popen.pid).children()

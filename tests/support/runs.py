@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from emulator.crews import Staffing
 from emulator.execution import Execution, execute
 from emulator.graphs import Graph, load_graph
 from emulator.plan import Plan
@@ -51,10 +52,11 @@ class Recording:
         )
 
 
-def record(graph, protocol, *, shuffle_ports=False, seed=0, **execution):
+def record(graph, protocol, *, shuffle_ports=False, seed=0, workers=0, **execution):
     graph = graph if isinstance(graph, Graph) else load_graph(graph, seed=seed)
     recording = Recording(Plan.make(graph, load_protocol(protocol), None, seed, shuffle_ports))
-    recording.result = execute(recording.plan, Execution(**execution), observer=recording)
+    execution = Execution(Staffing(workers), **execution)
+    recording.result = execute(recording.plan, execution, observer=recording)
     return recording
 
 

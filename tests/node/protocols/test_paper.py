@@ -1,7 +1,6 @@
 """Khuziev's paper, statement by statement, and the four places where it is wrong."""
 
 from collections import defaultdict
-from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -9,10 +8,10 @@ import pytest
 from emulator import InputError, ProtocolError, emulate
 from node import Protocol
 from node.protocols import Certificate, Echo, Synchronized
+from tests.support.command import TESTDATA
 from tests.support.networks import Case, side_by_side
 from tests.support.runs import record
 
-TESTDATA = Path(__file__).parents[2] / "testdata"
 TREE = "11101101011011000100000"
 HEIGHT_ENDS, NUMBERING_ENDS = 13, 38
 

@@ -1,0 +1,147 @@
+"""A folder with one run's latest checkpoint, and the choice of when to save the next."""
+
+import contextlib
+import logging
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from time import monotonic
+from typing import Any, Final
+
+from coordinator.files import PARTIAL_SUFFIX, atomic_file, check_writable
+from coordinator.job import Midpoint
+from emulator.checkpoints import layout
+from emulator.checkpoints.layout import Checkpoint
+from emulator.checkpoints.protocol import describe_protocol, find_protocol
+from node.errors import InputError, RunError
+from node.loading import Loaded
+
+log = logging.getLogger("bitrounds")
+
+FILE: Final = "run.checkpoint"
+_FINISHED: Final = "finished"
+DEFAULT_INTERVAL: Final = 60.0
+# By default a large state is saved more rarely, so that saving takes no more than this share.
+_GREATEST_SHARE: Final = 0.03
+
+
+def read_checkpoint(folder: Path, protocol: Loaded | str | None = None) -> Checkpoint:
+    """`protocol` is the user's own, or its file, if that is no longer where it was."""
+    return _read(folder, lambda stored: find_protocol(stored, protocol))
+
+
+def _read(folder: Path, find: Callable[[dict[str, Any]], Loaded]) -> Checkpoint:
+    try:
+        return layout.decode((folder / FILE).read_bytes(), find)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"there is no checkpoint in {folder}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {folder / FILE}: {error.strerror}") from None
+    except layout.UnusableError as error:
+        raise InputError(f"the checkpoint {folder / FILE} {error}") from None
+
+
+class CheckpointFolder:
+    """The keeper of a session. Entering it claims the folder, until it is left."""
+
+    def __init__(self, path: Path, start: Checkpoint, every: float | None, is_own: bool) -> None:
+        """`is_own` says that the folder holds `start` already."""
+        self._path, self._start, self._every, self._is_own = path, start, every, is_own
+        self._protocol = describe_protocol(start.plan.loaded)
+        self._due = self._asked = 0.0
+        self._is_interrupted = False
+        self._claim = contextlib.ExitStack()
+        self.round = start.midpoint.state.time if start.midpoint else 0
+        """Of the latest checkpoint."""
+
+    def __enter__(self) -> "CheckpointFolder":
+        with contextlib.ExitStack() as claim:
+            self._lock(claim)
+            if not self._is_own:
+                self._refuse_to_replace_a_live_run()
+                self._write(self._start.midpoint)
+            self._claim = claim.pop_all()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        with self._claim:
+            if kind is None:
+                with contextlib.suppress(OSError):
+                    (self._path / _FINISHED).touch()
+            elif issubclass(kind, KeyboardInterrupt | RunError):
+                where = f"round {self.round:,} is saved"
+                log.warning("%s; go on with: emulate --resume %s", where, self._path)
+
+    def _lock(self, claim: contextlib.ExitStack) -> None:
+        from filelock import FileLock, Timeout  # imports asyncio
+
+        try:
+            self._path.mkdir(parents=True, exist_ok=True)
+            claim.enter_context(FileLock(self._path / ".lock", timeout=0))
+            for leftover in self._path.glob(f".{FILE}.*{PARTIAL_SUFFIX}"):
+                leftover.unlink()
+        except Timeout:
+            raise InputError(f"another run is saving its checkpoints in {self._path}") from None
+        except OSError as error:
+            raise InputError(f"cannot keep checkpoints in {self._path}: {error.strerror}") from None
+        check_writable(self._path / FILE)
+
+    def _refuse_to_replace_a_live_run(self) -> None:
+        if os.path.lexists(self._path / FILE) and not (self._path / _FINISHED).exists():
+            raise InputError(
+                f"{self._path} holds the checkpoint of an unfinished run; go on with "
+                f"`emulate --resume {self._path}`, or delete it, or choose another folder"
+            )
+        (self._path / _FINISHED).unlink(missing_ok=True)
+
+    def latest(self) -> Midpoint | None:
+        return _read(self._path, lambda _: self._start.plan.loaded).midpoint
+
+    @contextlib.contextmanager
+    def on_duty(self) -> Iterator[None]:
+        """While the rounds run, a first Ctrl-C asks for a checkpoint, and a second insists."""
+        self._due = monotonic() + (DEFAULT_INTERVAL if self._every is None else self._every)
+        heeded = [
+            number
+            for number in (signal.SIGINT, signal.SIGTERM)
+            if signal.getsignal(number) is signal.default_int_handler
+            and threading.current_thread() is threading.main_thread()
+        ]
+        for number in heeded:
+            signal.signal(number, self._interrupt)
+        try:
+            yield
+        finally:
+            for number in heeded:
+                signal.signal(number, signal.default_int_handler)
+        if self._is_interrupted:
+            raise KeyboardInterrupt
+
+    def _interrupt(self, *_: object) -> None:
+        if self._is_interrupted:
+            raise KeyboardInterrupt
+        self._is_interrupted = True
+
+    def wants_state(self) -> bool:
+        self._asked = monotonic()
+        if self._is_interrupted:
+            log.warning("saving a checkpoint first; interrupt again to stop at once")
+        return self._is_interrupted or self._asked >= self._due
+
+    def keep(self, midpoint: Midpoint) -> None:
+        self._write(midpoint)
+        self.round = midpoint.state.time
+        if self._is_interrupted:
+            raise KeyboardInterrupt
+        cost = monotonic() - self._asked
+        log.debug("saved round %d in %.3f s", self.round, cost)
+        affordable = max(DEFAULT_INTERVAL, cost / _GREATEST_SHARE)
+        self._due = monotonic() + (affordable if self._every is None else self._every)
+
+    def _write(self, midpoint: Midpoint | None) -> None:
+        data = layout.encode(replace(self._start, midpoint=midpoint), self._protocol)
+        with atomic_file(self._path / FILE) as stream:
+            stream.write(data)

@@ -1,0 +1,149 @@
+"""The bytes of a checkpoint: a signature, a version, a SHA-256 sum, and zlib-compressed msgpack.
+
+Every key is spelled out here, and none follows from a class, so no refactoring can change the
+format. A new version gets an entry in `_UPGRADES`, which turns the one before into it.
+"""
+
+import hashlib
+import struct
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Final
+
+import msgpack
+import numpy as np
+
+from coordinator.job import Midpoint
+from coordinator.network import Network
+from emulator.graphs import Graph
+from emulator.plan import Plan
+from node.loading import Loaded
+from node.protocols import STATE_VERSION
+from node.schema import schema_of
+from node.state import ARRIVED, Column, State
+from node.wire import pack_array, unpack_array
+
+VERSION: Final = 1
+_SIGNATURE: Final = b"bitrounds checkpoint\n"
+_HEADER: Final = struct.Struct(f"<{len(_SIGNATURE)}sI32s")
+_UPGRADES: Final[dict[int, Callable[[Any], Any]]] = {}
+
+
+class UnusableError(Exception):
+    """The message completes the sentence "the checkpoint …"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    plan: Plan
+    max_rounds: int | None
+    midpoint: Midpoint | None
+    """None before the first round."""
+
+
+def encode(checkpoint: Checkpoint, protocol: dict[str, Any]) -> bytes:
+    """`protocol` was described when the run began, since its file may be edited meanwhile."""
+    plan, graph, midpoint = checkpoint.plan, checkpoint.plan.graph, checkpoint.midpoint
+    content = {
+        "protocol": protocol,
+        "state_version": STATE_VERSION,
+        "seed": plan.seed,
+        "max_rounds": checkpoint.max_rounds,
+        "graph": {
+            "name": graph.name,
+            "ids": list(graph.ids),
+            "labels": None if graph.labels is graph.ids else list(graph.labels),
+            "links": pack_array(graph.links),
+            "positions": None if graph.positions is None else pack_array(graph.positions),
+        },
+        "first_port": pack_array(plan.network.first_port),
+        "peer": pack_array(plan.network.peer),
+        "leaders": plan.forest.leaders,
+        "identifiers": pack_array(plan.identifiers),
+        "midpoint": midpoint and _pack_midpoint(midpoint),
+    }
+    body = zlib.compress(msgpack.packb(content, unicode_errors="surrogatepass"), level=1)
+    return _HEADER.pack(_SIGNATURE, VERSION, hashlib.sha256(body).digest()) + body
+
+
+def _pack_midpoint(midpoint: Midpoint) -> dict[str, Any]:
+    fields = {
+        name: {
+            "type": column.kind,
+            "per_port": column.per_port,
+            "values": pack_array(column.values),
+            "strings": column.strings,
+            "lengths": None if column.lengths is None else pack_array(column.lengths),
+        }
+        for name, column in midpoint.state.columns.items()
+    }
+    return {"time": midpoint.state.time, "symbols": midpoint.symbols, "fields": fields}
+
+
+def decode(data: bytes, find_protocol: Callable[[dict[str, Any]], Loaded]) -> Checkpoint:
+    if len(data) < _HEADER.size or not data.startswith(_SIGNATURE):
+        raise UnusableError("is damaged, or is no checkpoint")
+    _, version, checksum = _HEADER.unpack_from(data)
+    body = memoryview(data)[_HEADER.size :]
+    if version > VERSION:
+        raise UnusableError(f"has format {version}, and needs a later release of bitrounds")
+    if hashlib.sha256(body).digest() != checksum:
+        raise UnusableError("is damaged: its checksum does not match")
+    try:
+        content = msgpack.unpackb(zlib.decompress(body), unicode_errors="surrogatepass")
+        for older in range(version, VERSION):
+            content = _UPGRADES[older](content)
+        if content["state_version"] > STATE_VERSION:
+            raise UnusableError("holds the protocols of a later release of bitrounds")
+        plan = _unpack_plan(content, find_protocol(content["protocol"]))
+        midpoint = content["midpoint"] and _unpack_midpoint(content["midpoint"], plan)
+        return Checkpoint(plan, content["max_rounds"], midpoint)
+    except (ValueError, TypeError, LookupError, zlib.error, msgpack.UnpackException) as error:
+        raise UnusableError(f"is damaged: {error!r}") from None
+
+
+def _unpack_plan(content: dict[str, Any], loaded: Loaded) -> Plan:
+    stored = content["graph"]
+    links, positions = unpack_array(stored["links"]).reshape(-1, 2), stored["positions"]
+    graph = Graph(
+        name=stored["name"],
+        ids=stored["ids"],
+        labels=stored["labels"] or stored["ids"],
+        links=links,
+        positions=positions and unpack_array(positions).reshape(-1, 2),
+    )
+    network = Network(unpack_array(content["first_port"]), unpack_array(content["peer"]))
+    ports = np.arange(2 * len(links))
+    if network.nodes != len(graph.ids) or not np.array_equal(network.peer[network.peer], ports):
+        raise ValueError("its ports do not fit its graph")
+    forest = network.search(content["leaders"])
+    identifiers = unpack_array(content["identifiers"])
+    return Plan(graph, network, forest, identifiers, loaded, content["seed"])
+
+
+def _unpack_midpoint(stored: dict[str, Any], plan: Plan) -> Midpoint:
+    fields = schema_of(plan.loaded.protocol).fields
+    wanted = {f.path: (f.kind.__name__, f.per_port) for f in fields} | {ARRIVED: ("code", True)}
+    columns = {}
+    for name in sorted(wanted.keys() | stored["fields"].keys()):
+        field = stored["fields"].get(name)
+        if field is None or (field["type"], field["per_port"]) != wanted.get(name):
+            raise UnusableError(f"does not fit the protocol: the field {name} has changed")
+        lengths = field["lengths"] and unpack_array(field["lengths"])
+        values = unpack_array(field["values"])
+        column = Column(field["type"], field["per_port"], values, field["strings"], lengths)
+        _check_sizes(column, len(plan.network.peer) if column.per_port else plan.network.nodes)
+        columns[name] = column
+    return Midpoint(State(stored["time"], columns), stored["symbols"])
+
+
+def _check_sizes(column: Column, rows: int) -> None:
+    """The compiled engine takes these on trust."""
+    fits = len(column.values) == rows
+    if column.strings is not None and column.lengths is not None:
+        sizes = np.array([len(string) for string in column.strings], np.int64)
+        lengths, which = column.lengths, column.values
+        fits &= bool(((which >= 0) & (lengths >= 0) & (lengths <= sizes[which])).all())
+    if not fits:
+        raise ValueError("a field of the wrong size")

@@ -1,0 +1,79 @@
+"""How a checkpoint names its protocol: a built-in by its name, a user's by its source's sums."""
+
+import hashlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from node.errors import InputError
+from node.loading import Loaded, load_protocol, split_location
+from node.protocols import BUILT_IN, COMBINATORS
+from node.schema import schema_of
+from node.siblings import read_source, with_siblings
+
+
+def _sum(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()
+
+
+def describe_protocol(loaded: Loaded) -> dict[str, Any]:
+    name = loaded.recipe.name
+    for field in schema_of(loaded.protocol).fields:
+        if field.kind is object:
+            raise InputError(
+                f"a checkpoint cannot hold the field `{field.path}` of {name}: only numbers, "
+                "flags, Tapes, Deques and protocols, also per port, can be saved"
+            )
+    if loaded.recipe.digest and loaded.location is None:
+        raise InputError(f"to save checkpoints, move {name} to the top level of a file of its own")
+    sources = with_siblings(loaded.file) if loaded.file else {}
+    return {
+        "name": name,
+        "combinators": loaded.recipe.combinators,
+        "location": loaded.location,
+        "sources": [[path, _sum(text)] for path, text in sources.items()],
+    }
+
+
+def find_protocol(stored: dict[str, Any], given: Loaded | str | None) -> Loaded:
+    name = stored["name"]
+    if not (stored["location"] or name in BUILT_IN) or {*stored["combinators"]} - {*COMBINATORS}:
+        raise InputError(f"the checkpoint's protocol, {name}, needs a later release of bitrounds")
+    if stored["location"]:
+        loaded = _find_users(stored, given)
+    else:
+        loaded = given if isinstance(given, Loaded) else load_protocol(given or name)
+    if loaded.recipe.name != name:
+        raise InputError(f"the checkpoint is of {name}, not of {loaded.recipe.name}")
+    return loaded.as_in(replace(loaded.recipe, combinators=stored["combinators"]))
+
+
+def _find_users(stored: dict[str, Any], given: Loaded | str | None) -> Loaded:
+    if not isinstance(given, Loaded):
+        where, name = split_location(given or stored["location"])
+        location = f"{where}:{name or stored['name']}"
+        if where.endswith(".py"):
+            _check_sources(stored, Path(where))  # first, so that no other text is ever run
+        given = load_protocol(where if where in BUILT_IN else location)
+    if given.file:
+        _check_sources(stored, given.file)
+    return given
+
+
+def _check_sources(stored: dict[str, Any], main: Path) -> None:
+    for position, (path, checksum) in enumerate(stored["sources"]):
+        file = main.parent / path if position else main
+        try:
+            is_same = _sum(read_source(file)) == checksum
+        except OSError as error:
+            raise InputError(
+                f"cannot read the checkpoint's protocol {file}: {error.strerror}; "
+                "if it has moved, give its place with --protocol"
+            ) from None
+        except (SyntaxError, ValueError):
+            is_same = False
+        if not is_same:
+            raise InputError(
+                f"{file} has changed since the checkpoint was saved; put it back as it was, "
+                "or start a new run"
+            )

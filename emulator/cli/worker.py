@@ -1,0 +1,40 @@
+"""`emulate worker`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from coordinator.secret import worker_secret
+from coordinator.switchboard import DEFAULT_WAIT
+from emulator.cli import options
+from emulator.quantities import check_seconds
+from node.sockets import Endpoint
+from node.worker.main import WorkerOptions, work
+
+
+def worker(
+    connect: Annotated[
+        str, Option(metavar="tcp://HOST:PORT", help="Where the coordinator listens.")
+    ],
+    protocol: Annotated[
+        str | None,
+        Option("--protocol", "-p", metavar="FILE.py[:Class]", help="If the run's is your own."),
+    ] = None,
+    secret_file: options.SecretFile = None,
+    advertise: Annotated[
+        str | None,
+        Option(
+            metavar="HOST[:PORT]",
+            help="Where the other workers can reach this one.",
+            show_default="its address towards the coordinator",
+        ),
+    ] = None,
+    wait: Annotated[
+        float, Option(metavar="SECONDS", help="How long to wait for the coordinator.")
+    ] = DEFAULT_WAIT,
+) -> None:
+    """Join a run that was started with --listen, and exit when it ends."""
+    check_seconds("--wait", wait, 1)
+    coordinator = Endpoint.parse(connect)
+    secret = worker_secret(secret_file, coordinator, wait)
+    work(WorkerOptions(str(coordinator), secret, protocol, advertise, wait))

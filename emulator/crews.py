@@ -1,0 +1,73 @@
+"""Finds the workers for a run: this process, child processes, other hosts, or a Dask cluster."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Final
+
+from coordinator.crew import Crew, OwnProcess
+from coordinator.job import Job
+from coordinator.launchers import Launcher, LocalWorkers, RemoteWorkers
+from coordinator.secret import coordinator_secret
+from coordinator.switchboard import DEFAULT_TIMEOUT, DEFAULT_WAIT, Switchboard
+from emulator.quantities import check_number, check_seconds
+from node.errors import InputError
+from node.rules import NEVER
+from node.sockets import Endpoint
+
+log = logging.getLogger("bitrounds")
+
+_GREATEST_CREW: Final = 1024
+
+
+@dataclass(frozen=True)
+class Staffing:
+    workers: int | None = 0
+    """0 is the caller's own process, and None the number that is fastest."""
+    listen: str | None = None
+    secret_file: Path | None = None
+    scheduler: str | None = None
+    timeout: float = DEFAULT_TIMEOUT
+    wait: float = DEFAULT_WAIT
+
+    def __post_init__(self) -> None:
+        check_number("--workers", self.workers or 0, 0, _GREATEST_CREW if self.is_remote else NEVER)
+        check_seconds("--timeout", self.timeout, 1)
+        check_seconds("--wait", self.wait, 1)
+        if self.listen is not None:
+            Endpoint.parse(self.listen)
+            if not self.workers and self.scheduler is None:
+                raise InputError("--listen needs --workers N, the number of workers to wait for")
+        if self.secret_file is not None and (self.listen is None or self.scheduler is not None):
+            raise InputError("--secret-file is for --listen; other runs make a secret of their own")
+
+    @property
+    def is_remote(self) -> bool:
+        return self.listen is not None or self.scheduler is not None
+
+    def hire(self, job: Job) -> Crew:
+        loaded = job.loaded
+        if self.workers == 0 and not self.is_remote:
+            return OwnProcess(loaded.protocol)
+        if loaded.recipe.digest and loaded.location is None:
+            raise InputError(
+                f"workers cannot load {loaded.recipe.name} from a script, a notebook or a "
+                "function; move it to the top level of a file of its own, or run it with workers=0"
+            )
+        size, launcher = self._launcher(job)
+        return Switchboard(size, launcher, loaded.recipe, job.name_node, self.timeout, self.wait)
+
+    def _launcher(self, job: Job) -> tuple[int, Launcher]:
+        workers, nodes = int(self.workers or 0), job.network.nodes
+        listen = None if self.listen is None else Endpoint.parse(self.listen)
+        if self.scheduler is not None:
+            from coordinator.dask_workers import DaskWorkers
+
+            cluster = DaskWorkers(self.scheduler, listen, job.loaded, self.wait)
+            return min(workers or len(cluster.hosts), nodes), cluster
+        if listen is not None:  # those who come are all taken, even if a shard stays empty
+            return workers, RemoteWorkers(listen, coordinator_secret(self.secret_file, listen))
+        if workers > nodes:
+            log.info("there are only %d nodes, so %d workers run", nodes, nodes)
+        check_number("--workers", min(workers, nodes), 0, _GREATEST_CREW)
+        return min(workers or 1, nodes), LocalWorkers(job.loaded.location)

@@ -1,0 +1,35 @@
+"""Runs on a real local Dask cluster."""
+
+import logging
+
+import pytest
+from distributed import LocalCluster
+
+from emulator import emulate
+from tests.support.command import GOSSIP
+from tests.support.runs import content
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    options = {"dashboard_address": None, "silence_logs": logging.ERROR, "host": "127.0.0.1"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        yield cluster.scheduler_address
+
+
+def test_more_workers_than_dask_has_threads(shell, scheduler):
+    result = shell.emulate("--scheduler", scheduler, "--workers", 3, "--json").json()
+    assert (result["workers"], content(result)) == (3, content(emulate()))
+
+
+def test_a_protocol_travels_with_the_modules_beside_it(shell, scheduler):
+    shell.write("gossip.py", GOSSIP.read_text().replace("* 5", "* FACTOR") + "from k import FACTOR")
+    shell.write("k.py", "FACTOR = 5")
+    result = shell.emulate("-p", "gossip.py", "--scheduler", scheduler, "--json").json()
+    assert (result["workers"], content(result)) == (2, content(emulate(None, GOSSIP)))
+
+
+def test_a_worker_that_cannot_start_is_reported(shell, scheduler):
+    shell.write("gossip.py", GOSSIP.read_text() + "os.environ['ONLY_HERE']")
+    run = shell.emulate("-p", "gossip.py", "--scheduler", scheduler, ONLY_HERE="1")
+    assert "exited with status 2 (the Dask worker's log says why)" in run.error(3)
