@@ -40,6 +40,7 @@ def emulate(
     max_rounds: int | None = None,
     verify: bool = True,
     synchronize: bool = False,
+    elect: bool = False,
     read: ReadOptions | None = None,
     output: PathLike | None = None,
     listen: str | None = None,
@@ -69,7 +70,7 @@ def emulate(
     (38, '3')
     """
     began = perf_counter()
-    request = Request(graph, protocol, leader, seed, shuffle_ports, synchronize, read)
+    request = Request(graph, protocol, leader, seed, shuffle_ports, synchronize, elect, read)
     staffing = Staffing(workers, listen, _path(secret_file), scheduler, timeout, wait)
     execution = Execution(staffing, engine, window, max_rounds, verify, progress)
     if checkpoint_every is not None:

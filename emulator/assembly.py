@@ -76,7 +76,6 @@ def component_rounds(plan: Plan, outcome: Outcome) -> list[int]:
 def _components(plan: Plan, outcome: Outcome) -> list[Component]:
     answers, leaders = outcome.answers, list(plan.forest.leaders)
     has_leader = plan.loaded.protocol.needs_leader or "is_leader" in answers
-    has_leader |= "elected" in plan.loaded.recipe.combinators
     # After an election, the leader is whoever says so.
     for node, leads in enumerate(answers.get("is_leader", ())):
         if leads:

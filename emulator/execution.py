@@ -13,6 +13,7 @@ from coordinator.session import Hooks, Observer, Session
 from emulator.assembly import assemble
 from emulator.checkpoints import CheckpointFolder
 from emulator.crews import Staffing
+from emulator.forecast import announce
 from emulator.plan import Plan
 from emulator.quantities import check_number
 from emulator.result import Result
@@ -63,7 +64,9 @@ def execute(
     hooks = Hooks(
         progress and (lambda time: progress(time, plan.expected_rounds)), observer, keeper
     )
-    crew, outcome = _run(_job(plan, execution), staffing, hooks, start, keeper)
+    job = _job(plan, execution)
+    announce(plan, job.compiled, staffing.workers or 1, is_local=not staffing.is_remote)
+    crew, outcome = _run(job, staffing, hooks, start, keeper)
     # Local workers give their memory back at once. Remote ones stay until the result is safe,
     # because an orchestrator may stop everything as soon as one of them exits.
     with crew:

@@ -43,7 +43,7 @@ class Plan:
         identifiers = np.zeros(0, np.int64)
         if schema_of(protocol).needs_identifier:
             identifiers = _identifiers(graph, seed)
-            if not protocol.needs_leader:
+            if leader is None and not (protocol.needs_leader and loaded.core.needs_leader):
                 forest = _from_least_identifiers(network, forest, identifiers)
         return cls(graph, network, forest, identifiers, loaded, seed)
 

@@ -10,6 +10,7 @@ from emulator.graphs import ReadOptions, load_graph
 from emulator.plan import Plan
 from emulator.quantities import check_number
 from node import Protocol
+from node.errors import InputError
 from node.loading import Loaded, load_protocol
 
 if TYPE_CHECKING:
@@ -29,15 +30,22 @@ class Request:
     seed: int = 0
     shuffle_ports: bool = False
     synchronize: bool = False
+    elect: bool = False
     read: ReadOptions | None = None
 
     def __post_init__(self) -> None:
         check_number("--seed", self.seed, 0, 2**63 - 1)
+        if self.elect and self.leader is not None:
+            raise InputError("--elect chooses the leader, so --leader cannot be given with it")
         object.__setattr__(self, "read", self.read or ReadOptions())
 
     def load(self) -> Loaded:
         loaded = load_protocol("all-bridges" if self.protocol is None else self.protocol)
-        return loaded.wrapped("synchronized") if self.synchronize else loaded
+        if self.synchronize:
+            loaded = loaded.wrapped("synchronized")
+        if self.elect and not loaded.protocol.needs_leader:
+            raise InputError(f"{loaded.recipe.title} needs no leader, so leave out --elect")
+        return loaded.wrapped("elected") if self.elect else loaded
 
     def plan(self) -> Plan:
         loaded = self.load()

@@ -88,7 +88,8 @@ def _beside(measured: int, cost: Cost | None, with_formula: bool) -> str:
     if cost is None:
         return f"{measured:,}"
     stated = f"{formula(cost.bound)} = " * with_formula + f"{cost.value:,}"
-    return f"{measured:,}  ({'formula' if cost.bound.exact else 'bound'}: {stated})"
+    kind = "formula" if cost.bound.exact else "bound" if cost.bound.proved else "measured bound"
+    return f"{measured:,}  ({kind}: {stated})"
 
 
 def _listed(items: Iterable[str], count: int) -> str:

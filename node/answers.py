@@ -38,6 +38,8 @@ def collect_answers(engine: Engine, announce: Callable[[int], None]) -> Iterator
 def _reduced(answer: object, strings: dict[bytes, int]) -> Any:
     if type(answer) is not Findings:
         return _plain(answer)
+    if answer.answer is not None:
+        answer = answer._replace(answer=_plain(answer.answer))
     for name in CERTIFICATES:
         if (string := getattr(answer, name)) is not None:
             position: Any = strings.setdefault(bytes(string), len(strings))

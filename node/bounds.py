@@ -29,6 +29,8 @@ class Bound:
 
     formula: str
     exact: bool
+    proved: bool = True
+    """A run that passes a bound which is not proved gets a notice, and no error."""
 
     def __post_init__(self) -> None:
         if unknown := self.figures - FIGURES.keys():
@@ -69,3 +71,8 @@ def exactly(formula: str) -> Bound:
 def at_most(formula: str) -> Bound:
     """States a cost that no run passes, such as `at_most("4*E")`."""
     return Bound(formula, exact=False)
+
+
+def measured(formula: str) -> Bound:
+    """States a cost that no run has been seen to pass, but that has no proof."""
+    return Bound(formula, exact=False, proved=False)

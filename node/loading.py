@@ -88,7 +88,7 @@ def _describe(protocol: type[Protocol]) -> Loaded:
 
 
 def _digest(protocol: type[Protocol]) -> str:
-    """Covers the class's own file, its siblings, and each file of the user's that a step reaches."""
+    """Covers the class's file, its siblings, and each file of the user's that a step reaches."""
     functions = source.step_functions(schema_of(protocol))
     texts = {
         "".join(source.file_lines(function))

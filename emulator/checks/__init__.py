@@ -1,5 +1,6 @@
 """Judges a finished run: its answers against networkx, and its cost against its bounds."""
 
+import logging
 import traceback
 from typing import Any
 
@@ -7,14 +8,16 @@ import numpy as np
 
 from coordinator.job import Outcome
 from emulator.assembly import component_rounds
-from emulator.checks.checkers import CHECKERS
+from emulator.checks.checkers import CHECKERS, check_winner
 from emulator.checks.reference import Reference
 from emulator.plan import Plan
-from node import Protocol
+from node import Bound, Protocol
 from node.engines.base import place_of
 from node.errors import ProtocolError
-from node.protocols import Findings
+from node.protocols import Elected, Findings
 from node.schema import inner_protocol
+
+log = logging.getLogger("bitrounds")
 
 
 def verify(plan: Plan, outcome: Outcome) -> bool | None:
@@ -28,6 +31,8 @@ def verify(plan: Plan, outcome: Outcome) -> bool | None:
 def _check_answers(
     protocol: type[Protocol], reference: Reference, answers: dict[str, list[Any]]
 ) -> bool:
+    if issubclass(protocol, Elected):
+        check_winner(reference, answers)
     if protocol.check is not Protocol.check:
         _run_own_check(protocol, reference, answers)
         return True
@@ -81,14 +86,17 @@ def _check_cost(reference: Reference, outcome: Outcome) -> None:
             strict=True,
         ):
             if taken != stated if rounds.exact else taken > stated:
-                raise ProtocolError(
-                    f"the component of node {plan.name(leader)} took {taken:,} rounds, "
-                    f"but round_bound says {rounds}, which is {stated:,}"
-                )
+                what = f"the component of node {plan.name(leader)} took {taken:,} rounds"
+                _object(f"{what}, but round_bound says {rounds}, which is {stated:,}", rounds)
+                break
     if traffic:
         stated = sum(plan.figures.values(traffic, bridges))
         if outcome.symbols != stated if traffic.exact else outcome.symbols > stated:
-            raise ProtocolError(
-                f"the run sent {outcome.symbols:,} symbols, "
-                f"but traffic_bound says {traffic}, which is {stated:,}"
-            )
+            what = f"the run sent {outcome.symbols:,} symbols"
+            _object(f"{what}, but traffic_bound says {traffic}, which is {stated:,}", traffic)
+
+
+def _object(complaint: str, bound: Bound) -> None:
+    if bound.proved:
+        raise ProtocolError(complaint)
+    log.warning("%s; that bound is measured, not proved", complaint)

@@ -16,6 +16,9 @@ _MEANINGS = {
     "tree": "the certificate",
     "bridges": "the ports with bridges",
     "bridge_tree": "the bridge certificate",
+    "two_edge_component": "the label of its 2-edge-connected component",
+    "is_cut_node": "to whether it is a cut node",
+    "is_leader": "to whether it leads",
 }
 
 
@@ -61,10 +64,45 @@ def check_all_bridges(reference: Reference, answers: Answers) -> None:
     _expect(reference, answers, "bridge_tree", reference.certificates(reference.bridges))
 
 
+def check_fast_numbering(reference: Reference, answers: Answers) -> None:
+    check_height(reference, answers)
+    _expect(reference, answers, "number", reference.preorder_numbers)
+
+
+def check_fast_bridges(reference: Reference, answers: Answers) -> None:
+    check_fast_numbering(reference, answers)
+    _expect(reference, answers, "bridges", reference.bridge_ports)
+
+
+def check_two_edge_components(reference: Reference, answers: Answers) -> None:
+    check_fast_bridges(reference, answers)
+    _expect(reference, answers, "two_edge_component", reference.two_edge_labels)
+
+
+def check_cut_nodes(reference: Reference, answers: Answers) -> None:
+    check_fast_numbering(reference, answers)
+    _expect(reference, answers, "is_cut_node", reference.is_cut_node)
+
+
+def check_winner(reference: Reference, answers: Answers) -> None:
+    winners = set(reference.winners)
+    _expect(reference, answers, "is_leader", [node in winners for node in reference.nodes])
+
+
+def check_election(reference: Reference, answers: Answers) -> None:
+    check_winner(reference, answers)
+    _expect(reference, answers, "depth", reference.distances(reference.winners))
+
+
 CHECKERS: dict[type[Protocol], Callable[[Reference, Answers], None]] = {
     protocols.Echo: check_echo,
     protocols.Height: check_height,
     protocols.Numbering: check_numbering,
     protocols.Bridges: check_bridges,
     protocols.AllBridges: check_all_bridges,
+    protocols.FastNumbering: check_fast_numbering,
+    protocols.FastBridges: check_fast_bridges,
+    protocols.TwoEdgeComponents: check_two_edge_components,
+    protocols.CutNodes: check_cut_nodes,
+    protocols.Election: check_election,
 }

@@ -100,6 +100,11 @@ class Reference:
         numbers = {node: n for order in orders for n, node in enumerate(order, start=1)}
         return [numbers[node] for node in self.nodes]
 
+    @cached_property
+    def preorder_numbers(self) -> list[int]:
+        leaders = self.plan.forest.leaders
+        return self.numbers([list(nx.dfs_preorder_nodes(self.tree, root)) for root in leaders])
+
     def certificates(self, marked: set[tuple[int, int]]) -> list[bytes]:
         """S(T) for each node's tree, with a 2 for each child that hangs by a marked link."""
 
@@ -124,6 +129,32 @@ class Reference:
             [p for p, other in enumerate(ports) if (min(node, other), max(node, other)) in bridges]
             for node, ports in enumerate(self.ports)
         ]
+
+    @cached_property
+    def two_edge_labels(self) -> list[int]:
+        """The least preorder number among those that a node reaches without crossing a bridge."""
+        labels = list(self.preorder_numbers)
+        for part in nx.connected_components(nx.restricted_view(self.simple, [], self.bridges)):
+            least = min(labels[node] for node in part)
+            for node in part:
+                labels[node] = least
+        return labels
+
+    @cached_property
+    def is_cut_node(self) -> list[bool]:
+        found = set(nx.articulation_points(self.simple))
+        return [node in found for node in self.nodes]
+
+    @cached_property
+    def winners(self) -> list[int]:
+        """Each component's node with the least identifier."""
+        identifiers = self.plan.identifiers.tolist()
+        return [min(members, key=identifiers.__getitem__) for members in self.members]
+
+    def distances(self, sources: list[int]) -> list[int]:
+        layers = enumerate(nx.bfs_layers(self.simple, sources))
+        found = {node: distance for distance, layer in layers for node in layer}
+        return [found[node] for node in self.nodes]
 
     def named_graph(self, nodes: list[int]) -> "nx.MultiGraph[str]":
         """One component, as a user's own check is given it."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import typer
 
-from emulator.cli import protocols, run, worker
+from emulator.cli import protocols, route, run, worker
 from emulator.cli.terminal import prepare_terminal, print_error
 from node.errors import EmulationError, InputError, RunError
 from node.wire import release
@@ -15,6 +15,7 @@ from node.wire import release
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "protocols": protocols.protocols,
+    "route": route.route,
     "worker": worker.worker,
 }
 

@@ -37,6 +37,9 @@ Synchronize = Annotated[
     bool,
     Option("--synchronize", help="Add clock synchronization, so that all nodes halt together."),
 ]
+Elect = Annotated[
+    bool, Option("--elect", help="Start with no leader, and elect the least identifier first.")
+]
 Json = Annotated[bool, Option("--json", help="Print the whole result as JSON.")]
 
 SecretFile = Annotated[

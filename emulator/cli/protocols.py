@@ -13,7 +13,9 @@ from node.schema import schema_of
 
 
 def _stated(bound: Bound | None) -> str:
-    return "not stated" if bound is None else "at most " * (not bound.exact) + formula(bound)
+    if bound is None:
+        return "not stated"
+    return "at most " * (not bound.exact) + formula(bound) + " (measured)" * (not bound.proved)
 
 
 def protocols() -> None:
@@ -30,6 +32,7 @@ def protocols() -> None:
             text.append(f"\n  {heading:<10}", "dim").append(line)
         text.append("\n\n")
     text.append("--synchronize", "bold").append(" makes all nodes of any protocol halt together.\n")
+    text.append("--elect", "bold").append(" runs the election before any that needs a leader.\n")
     for figure, meaning in FIGURES.items():
         text.append(f"\n  {figure:<4}", "dim").append(meaning)
     show(text)

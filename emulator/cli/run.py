@@ -42,6 +42,7 @@ def run(
     ] = None,
     workers: options.Workers = None,
     leader: options.Leader = None,
+    elect: options.Elect = False,
     synchronize: options.Synchronize = False,
     engine: options.Engine = "auto",
     window: Annotated[
@@ -106,6 +107,7 @@ def run(
             max_rounds=max_rounds,
             verify=not no_verify,
             synchronize=synchronize,
+            elect=elect,
             read=options.read_options(format_, encoding, columns, parallel, graph_number),
             output=output,
             listen=listen,

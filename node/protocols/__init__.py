@@ -7,21 +7,33 @@ from node import Protocol
 from node.protocols.all_bridges import AllBridges
 from node.protocols.bridges import Bridges
 from node.protocols.certificate import Certificate
+from node.protocols.cut_nodes import CutNodes
 from node.protocols.echo import Echo
+from node.protocols.elected import Elected
+from node.protocols.election import Election
+from node.protocols.fast_bridges import FastBridges
+from node.protocols.fast_numbering import FastNumbering
 from node.protocols.findings import Findings
 from node.protocols.height import Height
 from node.protocols.numbering import Numbering
 from node.protocols.synchronized import Synchronized
+from node.protocols.two_edge_components import TwoEdgeComponents
 
 __all__ = [
     "AllBridges",
     "Bridges",
     "Certificate",
+    "CutNodes",
     "Echo",
+    "Elected",
+    "Election",
+    "FastBridges",
+    "FastNumbering",
     "Findings",
     "Height",
     "Numbering",
     "Synchronized",
+    "TwoEdgeComponents",
 ]
 
 BUILT_IN: Mapping[str, type[Protocol]] = {
@@ -30,9 +42,14 @@ BUILT_IN: Mapping[str, type[Protocol]] = {
     "numbering": Numbering,
     "bridges": Bridges,
     "all-bridges": AllBridges,
+    "fast-numbering": FastNumbering,
+    "fast-bridges": FastBridges,
+    "two-edge-components": TwoEdgeComponents,
+    "cut-nodes": CutNodes,
+    "election": Election,
 }
 
-COMBINATORS: Mapping[str, Any] = {"synchronized": Synchronized}
+COMBINATORS: Mapping[str, Any] = {"synchronized": Synchronized, "elected": Elected}
 
 STATE_VERSION = 1
 """Checkpoints name this. Raise it, and add a migration, when a built-in's fields change."""

@@ -1,6 +1,6 @@
 """The answer of every built-in protocol."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Findings(NamedTuple):
@@ -22,3 +22,6 @@ class Findings(NamedTuple):
     two_edge_component: int | None = None
     is_cut_node: bool | None = None
     is_leader: bool | None = None
+    """Whether the node won an election."""
+    answer: Any = None
+    """Anything else, such as the answer of a user's protocol that ran after an election."""

@@ -1,8 +1,9 @@
 """Clock synchronization: makes any terminating protocol strongly terminating."""
 
+from dataclasses import replace
 from typing import Generic, TypeVar
 
-from node import NO_PORT, Node, Protocol, at_most, own_track
+from node import NO_PORT, Node, Protocol, own_track
 from node.protocols.echo import ALPHABET, TWO, ZERO
 from node.protocols.height import Height
 from node.schema import inner_protocol
@@ -31,9 +32,11 @@ class Synchronized(Protocol, Generic[Inner]):
         super().__init_subclass__()
         inner = inner_protocol(cls)
         if inner and inner.round_bound:
-            cls.round_bound = at_most(f"max({inner.round_bound.formula}, 3*D + 4) + 2*D")
+            formula = f"max({inner.round_bound.formula}, 3*D + 4) + 2*D"
+            cls.round_bound = replace(inner.round_bound, formula=formula, exact=False)
         if inner and inner.traffic_bound:
-            cls.traffic_bound = at_most(f"{inner.traffic_bound.formula} + 4*E + V - 1")
+            formula = f"{inner.traffic_bound.formula} + 4*E + V - 1"
+            cls.traffic_bound = replace(inner.traffic_bound, formula=formula, exact=False)
 
     def step(self, node: Node) -> None:
         inner_has_halted = node.run(self.inner)

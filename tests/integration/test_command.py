@@ -145,3 +145,10 @@ def test_real_networks(shell, name, engine):
     result = shell.emulate(real(name), "--workers", 2, "--json").json()
     assert (len(result["bridges"]), result["verified"]) == (expected["bridges"], True)
     assert result["engine"] == engine
+
+
+def test_the_internet_with_an_elected_leader(shell):
+    options = ("--protocol", "fast-bridges", "--elect", "--workers", 2, "--json")
+    result = shell.emulate(real("as-22july06.gml"), *options).json()
+    assert (len(result["bridges"]), result["verified"]) == (7998, True)
+    assert result["engine"] == "compiled"

@@ -40,6 +40,7 @@ class Case:
         return {
             "V": nodes,
             "E": len(self.links),
+            "B": sum(1 for _ in nx.bridges(self.graph)),
             "D": max(depths),
             "H": sum(depths),
             "lg": (nodes - 1).bit_length(),

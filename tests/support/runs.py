@@ -52,11 +52,11 @@ class Recording:
         )
 
 
-def record(graph, protocol, *, shuffle_ports=False, seed=0, workers=0, **execution):
+def record(graph, protocol, *, shuffle_ports=False, seed=0, workers=0, watch=True, **execution):
     graph = graph if isinstance(graph, Graph) else load_graph(graph, seed=seed)
     recording = Recording(Plan.make(graph, load_protocol(protocol), None, seed, shuffle_ports))
     execution = Execution(Staffing(workers), **execution)
-    recording.result = execute(recording.plan, execution, observer=recording)
+    recording.result = execute(recording.plan, execution, observer=recording if watch else None)
     return recording
 
 

@@ -30,6 +30,11 @@ def example():
         ("bridges", 48, 429),
         ("all-bridges", 73, 715),
         (Synchronized[Echo], 19, 55),
+        ("fast-numbering", 14, 84),
+        ("fast-bridges", 21, 128),
+        ("two-edge-components", 27, 128),
+        ("election", 17, 156),
+        ("cut-nodes", 86, 139),
     ],
 )
 def test_the_example_costs(protocol, rounds, symbols):

@@ -1,0 +1,83 @@
+"""What a run will cost, said before it starts. Rough figures, which decide no symbol."""
+
+import contextlib
+import logging
+import os
+from pathlib import Path
+from typing import Final
+
+from emulator.plan import Plan
+from node import Deque, Protocol, Tape, protocols
+from node.errors import InputError
+from node.protocols.streams import Streams
+from node.schema import schema_of
+
+log = logging.getLogger("bitrounds")
+
+_FASTER: Final[dict[type[Protocol], str]] = {
+    protocols.Numbering: "fast-numbering",
+    protocols.Bridges: "fast-bridges",
+    protocols.AllBridges: "fast-bridges",
+}
+_LONG_SECONDS: Final = 60
+_CGROUP_LIMITS: Final = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def seconds_needed(plan: Plan, compiled: bool) -> float:
+    """On one worker."""
+    return plan.work * (30e-9 if compiled else 4e-6)
+
+
+def bytes_needed(plan: Plan, compiled: bool) -> int:
+    """At the least, for all workers and the coordinator."""
+    schema, nodes, ports = (
+        schema_of(plan.loaded.protocol),
+        plan.network.nodes,
+        len(plan.network.peer),
+    )
+    sizes: dict[type, int] = {bool: 1, Tape: 16, Deque: 32} if compiled else {Tape: 100, Deque: 100}
+    total = 400 * nodes + 40 * ports
+    total += sum(sizes.get(f.kind, 8) * (ports if f.per_port else nodes) for f in schema.fields)
+    if not compiled:  # which keeps an object for each part, and shares no tape
+        total += sum(300 * (ports if part.per_port else nodes) for part in schema.parts)
+        certificates = sum(issubclass(part.protocol, Streams) for part in schema.parts)
+        total += certificates * sum(2 * size * size for size in plan.figures["V"])
+    return total
+
+
+def memory_limit() -> int | None:
+    """The machine's memory, or less inside a container or under ulimit."""
+    limits = []
+    with contextlib.suppress(ImportError, AttributeError, ValueError):  # on Windows
+        import resource
+
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    for file in _CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text()))
+    return min((limit for limit in limits if limit > 0), default=None)
+
+
+def announce(plan: Plan, compiled: bool, workers: int, is_local: bool) -> None:
+    """Refuse a run that cannot fit in memory, and warn of one that will take long."""
+    name, faster = plan.loaded.recipe.name, _FASTER.get(plan.loaded.core)
+    subject = f"{name} on {plan.network.nodes:,} nodes"
+    advice = f"; if the nodes need no certificates, use --protocol {faster}" if faster else ""
+    needed, limit = bytes_needed(plan, compiled), memory_limit()
+    if is_local and limit and needed > limit:
+        raise InputError(
+            f"{subject}{'' if compiled else ', interpreted,'} needs at least "
+            f"{needed / 1e9:,.1f} GB of memory, and there are {limit / 1e9:,.1f} GB{advice}"
+        )
+    side_by_side = min(workers, os.cpu_count() or 1) if is_local else workers
+    seconds = seconds_needed(plan, compiled) / max(side_by_side, 1)
+    if plan.loaded.protocol.traffic_bound and seconds > _LONG_SECONDS:
+        log.warning("%s will take long, perhaps %s%s", subject, _duration(seconds), advice)
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return "a minute or two"
