@@ -57,7 +57,13 @@ def run(
     no_verify: Annotated[bool, Option("--no-verify", help="Do not check the answers.")] = False,
     as_json: options.Json = False,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Write the result as .json.")
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write the result as .json, .csv, .graphml or .dot.",
+        ),
     ] = None,
     format_: options.Format = None,
     encoding: options.Encoding = None,

@@ -1,10 +1,12 @@
 """Writes a result to a file, in the format that its extension names."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from coordinator.files import atomic_file, check_writable
+from emulator.output import dot, graphml, table
 from emulator.result import Result
 from node.errors import InputError
 
@@ -14,16 +16,29 @@ def _json(result: Result) -> Iterator[str]:
     yield "\n"
 
 
-WRITERS: dict[str, Callable[[Result], Iterable[str]]] = {".json": _json}
+WRITERS: dict[str, Callable[[Result], Iterable[str]]] = {
+    ".json": _json,
+    ".csv": table.write,
+    ".graphml": graphml.write,
+    ".dot": dot.write,
+    ".gv": dot.write,
+}
+
+
+def _status(source: object) -> os.stat_result | None:
+    with contextlib.suppress(OSError, ValueError):
+        if isinstance(source, str | os.PathLike):
+            return os.fstat(0) if source == "-" else Path(source).stat()
+    return None
 
 
 def check_targets(targets: Iterable[Path | None], inputs: Iterable[object]) -> None:
     """Before the run: each file can be written, and is neither an input nor another target."""
-    sources = [Path(s) for s in inputs if isinstance(s, str | os.PathLike) and os.path.exists(s)]  # noqa: PTH110
+    sources = [status for status in map(_status, inputs) if status]
     seen = set()
     for target in filter(None, targets):
         check_writable(target)
-        if target.exists() and any(target.samefile(source) for source in sources):
+        if target.exists() and any(os.path.samestat(target.stat(), s) for s in sources):
             raise InputError(f"will not write over the input {target}")
         if target.resolve() in seen:
             raise InputError(f"{target} is named for two outputs")
