@@ -1,0 +1,108 @@
+"""DIMACS: a line `p PROBLEM NODES LINKS`, then a link to a line, with nodes numbered from 1.
+
+- `e` lines are bare rows, so repeated and reversed ones are one link. So are the lines of two
+  numbers in PACE's files (`p tw` and the like). `a` lines are arcs.
+- Weights, capacities, `c` comments and the `n`, `v`, `d` and `x` lines are ignored.
+- Fewer links than declared mean that the file is cut short, unless the header counts each `e`
+  line twice. That gets a notice, as do more links than declared.
+- Each `p` line starts a graph. `p cnf` and other problems that are not graphs are refused.
+"""
+
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+
+from emulator.graphs.errors import SourceError
+from emulator.graphs.formats import numbered
+from emulator.graphs.graph import ReadOptions
+from emulator.graphs.records import Kind, Records
+from emulator.graphs.wording import counted, quoted
+
+_FORM = '"p PROBLEM NODES LINKS"'
+_KINDS = {"e": Kind.ROW, "a": Kind.ARC}
+_DESCRIPTORS = ("n", "v", "d", "x")
+_NOT_GRAPHS = ("cnf", "wcnf", "sat", "aux", "res", "hs", "htd")
+
+
+class _Problem:
+    """A `p` line and the links below it."""
+
+    def __init__(self, words: list[str], line: int) -> None:
+        name = words[0].lower() if words else ""
+        if name in _NOT_GRAPHS:
+            raise SourceError(f"a DIMACS file of the kind {quoted(name)} is not a graph", line)
+        if name == "ocr":
+            left, right, self._declared, *_ = numbered.sizes(words[1:], (3, 4), _FORM, line)
+            self._nodes = left + right
+        else:
+            self._nodes, self._declared, *_ = numbered.sizes(words[1:], (2, 3), _FORM, line)
+        # The count may be of directions, of which a link has two.
+        numbered.check_declared(self._nodes, self._declared // 2, line)
+        self._ends = array("i")
+        self._kinds = array("B")
+        self._narrowest: int | None = None
+        self._last_width = self._last_line = 0
+        self._notices: tuple[str, ...] = ()
+
+    def add(self, words: list[str], kind: Kind, line: int) -> None:
+        if len(words) < 2:
+            raise numbered.one_end(line)
+        self._ends.append(numbered.node_index(words[0], self._nodes, line))
+        self._ends.append(numbered.node_index(words[1], self._nodes, line))
+        self._kinds.append(kind)
+        self._narrowest = min(self._narrowest or self._last_width, self._last_width)
+        self._last_width, self._last_line = len(words), line
+
+    def close(self, line: int) -> None:
+        """Hold the links against the header's count."""
+        found = len(self._kinds)
+        if found > self._declared:
+            declared = counted(self._declared, "link")
+            self._notices = (f"the header declares {declared}, and all {found:,} rows were read",)
+        elif found < self._declared:
+            if 2 * found != self._declared or not self._lists_each_link_once():
+                raise numbered.cut_short(found, self._declared, "link", line)
+            self._notices = (
+                f"{counted(found, 'link')} of {self._declared:,} declared: "
+                "the header is taken to count each twice",
+            )
+
+    def check_last_row(self, text: str) -> None:
+        numbered.check_last_row(text, self._last_width, self._narrowest, self._last_line)
+
+    def _lists_each_link_once(self) -> bool:
+        pairs = np.sort(numbered.as_links(self._ends)).astype(np.int64)
+        distinct = len(np.unique(pairs[:, 0] * self._nodes + pairs[:, 1]))
+        return Kind.ARC not in self._kinds and distinct == len(pairs)
+
+    def records(self) -> Records:
+        ids = numbered.numbered_ids(self._nodes)
+        ends = numbered.as_links(self._ends)
+        return Records(ids, ids, ends, np.asarray(self._kinds), notices=self._notices)
+
+
+def read(text: str, options: ReadOptions) -> Sequence[Records]:
+    problems: list[_Problem] = []
+    for line, row in numbered.lines(text):
+        words = numbered.without_comment(row).split()
+        if not words or words[0][0] in "cC":
+            continue
+        letter = words[0].lower()
+        if letter == "p":
+            if problems:
+                problems[-1].close(line)
+            problems.append(_Problem(words[1:], line))
+        elif not problems:
+            raise SourceError(f"expected {_FORM} before {quoted(row.strip())}", line)
+        elif letter in _KINDS:
+            problems[-1].add(words[1:], _KINDS[letter], line)
+        elif letter.isdecimal():
+            problems[-1].add(words, Kind.ROW, line)
+        elif letter not in _DESCRIPTORS:
+            raise SourceError(f'expected an "e" or "a" line, not {quoted(row.strip())}', line)
+    if not problems:
+        raise SourceError(f"the file ends before its line {_FORM}", numbered.last_line(text))
+    problems[-1].close(numbered.last_line(text))
+    problems[-1].check_last_row(text)
+    return numbered.OnDemand(len(problems), lambda index: problems[index].records())
