@@ -65,7 +65,7 @@ def read(text: str, options: ReadOptions) -> list[Records]:
     else:
         ends, zeros = _coordinate_links(text, rows, banner, shape)
         if zeros:
-            notices.append(f"{counted(zeros, 'stored zero')} read as links")
+            notices.append(f"{counted(zeros, 'stored zero')} kept, each as a link")
     if shape.first_column:
         names = numbered.OnDemand(shape.rows + shape.columns, partial(_side_id, shape.rows))
         notices.append(

@@ -28,7 +28,14 @@ from emulator.graphs.wording import counted, quoted
 
 _HEADER = re.compile(r"\*\s*+([^\W\d]*+)(.*)")
 _RELATION = re.compile(r":\s*+(\d++)")
-_WORD = re.compile(r'"(.*?)"(?=\s|$)|“([^“”]*+)”|(["“].*)|(\S+)')
+# Pajek has no escape for a quote, so programs write those inside a label as they are.
+_WORD = re.compile(
+    r"""  "((?:[^"]*+"(?=\S)[^"]*+"){1,8}[^"]*+|.*?)"(?=\s|$)
+        | “([^“”]*+)”
+        | (?P<unclosed>["“].*)
+        | (\S+)""",
+    re.VERBOSE,
+)
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|quot|amp);")
 _PAIRS = {"edges": Kind.EDGE, "edge": Kind.EDGE, "arcs": Kind.ARC, "arc": Kind.ARC}
 _LISTS = {"edgeslist": Kind.EDGE, "edgelist": Kind.EDGE, "arcslist": Kind.ARC, "arclist": Kind.ARC}
@@ -169,6 +176,8 @@ class _Network:
         if self._own_numbers:
             ids = tuple(map(str, self._own_numbers))
             notices = [*notices, "vertices not numbered from 1, so their own numbers are used"]
+        if not self._has_link_section:
+            notices = [*notices, "no section of links, so the file may be cut short"]
         if len(self._relations) > 1:
             notices = [*notices, f"{len(self._relations):,} relations read as one network"]
         named = {self._index_of(n): v.label for n, v in self._vertices.items() if v.label}
@@ -248,10 +257,10 @@ def _sections(text: str) -> Iterator[_Section]:
 def _words(row: str, line: int) -> list[str]:
     if '"' not in row and "“" not in row:
         return row.split()
-    words = []
+    words: list[str] = []
     for match in _WORD.finditer(row):
         # An open quote further on is in an attribute, which is ignored anyway.
-        if match[3] and len(words) < 2:
+        if match["unclosed"] and len(words) < 2:
             raise SourceError("this quote is never closed; is the line cut short?", line)
         words.append(match[match.lastindex or 0])
     return words
