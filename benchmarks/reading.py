@@ -17,40 +17,14 @@ from typing import ParamSpec, TypeVar
 
 import networkx as nx
 
+from benchmarks.graph_files import EDGE_LISTS, FORMATS, Writer
 from emulator.graphs import generate, load_graph
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 LINKS_PER_NODE = 4
-
-
-@dataclass(frozen=True)
-class Style:
-    """A way to write a graph, as templates."""
-
-    link: str
-    node: str = ""
-    start: str = ""
-    end: str = ""
-
-
-EDGE_LISTS = {
-    "integer ids": Style("{} {}\n"),
-    "sparse integer ids": Style("9{}0017 9{}0017\n"),
-    "names": Style("router-{} router-{}\n"),
-}
-FORMATS = {
-    "edge list": EDGE_LISTS["integer ids"],
-    "quoted CSV": Style('"Site {}","Site {}",1.5\n', start="source,target,weight\n"),
-    "GML": Style("edge [ source {} target {} ]\n", "node [ id {} ]\n", "graph [\n", "]\n"),
-    "GraphML": Style(
-        '<edge source="{}" target="{}"/>\n',
-        '<node id="{}"/>\n',
-        "<graphml><graph>\n",
-        "</graph></graphml>\n",
-    ),
-}
+TURNS = 3
 
 
 @dataclass(frozen=True)
@@ -63,13 +37,8 @@ class Cost:
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def write(path: Path, style: Style, links: int) -> None:
-    graph = generate(f"gnm:{links // LINKS_PER_NODE},{links}")
-    with path.open("w", encoding="utf-8") as file:
-        file.write(style.start)
-        file.writelines(map(style.node.format, graph.ids))
-        file.writelines(map(style.link.format, *graph.links.T.tolist()))
-        file.write(style.end)
+def write(path: Path, writer: Writer, links: int) -> None:
+    writer(path, generate(f"gnm:{links // LINKS_PER_NODE},{links}"))
 
 
 def peak_megabytes() -> float:
@@ -94,33 +63,40 @@ def in_fresh_process(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs
 
 def against_networkx(path: Path, links: int) -> Iterator[str]:
     yield f"| {links:,} links | bitrounds | networkx | speed | memory |\n|---|---|---|---|---|"
-    for name, style in EDGE_LISTS.items():
-        in_fresh_process(write, path, style, links)
+    for name, writer in EDGE_LISTS.items():
+        in_fresh_process(write, path, writer, links)
         ours = in_fresh_process(measure, load_graph, path)
         theirs = in_fresh_process(measure, read_with_networkx, path)
         speed, memory = theirs.seconds / ours.seconds, ours.megabytes / max(theirs.megabytes, 1)
         yield f"| {name} | {ours} | {theirs} | {speed:.1f}× | {memory:.0%} |"
 
 
-def growth(path: Path, links: int) -> Iterator[str]:
-    sizes = (links // 10, links)
-    yield f"| format | {sizes[0]:,} links | {sizes[1]:,} links | ratio |\n|---|---|---|---|"
-    for name, style in FORMATS.items():
-        seconds = []
-        for size in sizes:
-            in_fresh_process(write, path, style, size)
-            seconds.append(in_fresh_process(measure, load_graph, path).seconds)
-        small, large = seconds
-        yield f"| {name} | {small:.2f} s | {large:.2f} s | {large / small:.1f} |"
+def best_seconds(small: Path, large: Path) -> tuple[float, float]:
+    """The least of a few readings of each, in turns, so that a busy spell slows both alike."""
+    load_graph(small)  # Imports the reader.
+    turns = [[measure(load_graph, path).seconds for path in (small, large)] for _ in range(TURNS)]
+    return min(turn[0] for turn in turns), min(turn[1] for turn in turns)
+
+
+def growth(folder: Path, links: int) -> Iterator[str]:
+    yield "| format | links | a tenth of them | all | ratio |\n|---|---|---|---|---|"
+    for name, (writer, share) in FORMATS.items():
+        size, small, large = int(links * share), folder / "small", folder / "large"
+        write(small, writer, size // 10)
+        write(large, writer, size)
+        tenth, whole = in_fresh_process(best_seconds, small, large)
+        yield f"| {name} | {size:,} | {tenth:.3f} s | {whole:.3f} s | {whole / tenth:.1f} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--links", type=int, default=2_000_000, help="at least 10,000")
-    links = max(parser.parse_args().links, 10_000)
+    parser.add_argument("--growth", action="store_true", help="print only the table of growth")
+    arguments = parser.parse_args()
+    links = max(arguments.links, 10_000)
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "graph")
-        for table in (against_networkx(path, links), growth(path, links // 4)):
+        comparison = [] if arguments.growth else [against_networkx(Path(folder, "graph"), links)]
+        for table in (*comparison, growth(Path(folder), max(links // 20, 10_000))):
             for row in table:
                 print(row, flush=True)
             print()

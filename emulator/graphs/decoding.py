@@ -23,6 +23,8 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     """The text, and a notice if its encoding was a guess."""
     if data[257:263] in (b"ustar\0", b"ustar "):
         raise SourceError("this is a tar archive; unpack it and name the graph file in it")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise SourceError("old or encrypted Office files are not read; save it as xlsx or CSV")
     notices: tuple[str, ...] = ()
     if encoding := encoding or _evident_encoding(data):
         text = _decode_as(data, encoding)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +14,14 @@ import numpy as np
 from emulator.graphs import limits
 from emulator.graphs.decoding import decode
 from emulator.graphs.errors import SourceError
-from emulator.graphs.formats import read_records
+from emulator.graphs.formats import read_records, read_workbook
 from emulator.graphs.from_networkx import read_networkx
 from emulator.graphs.generators import generate, looks_like_spec
 from emulator.graphs.graph import Graph, ReadOptions
 from emulator.graphs.records import Records
 from emulator.graphs.repeats import settle_repeats
 from emulator.graphs.unpacking import read_file, read_standard_input
-from emulator.graphs.wording import counted, printable
+from emulator.graphs.wording import printable
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -65,8 +67,8 @@ def _load_networkx(graph: nx.Graph[Any], options: ReadOptions) -> Graph:
 def _load_file(path: Path | None, options: ReadOptions) -> Graph:
     name, place = (path.name, str(path)) if path else ("standard input", "standard input")
     try:
-        inner_name, text, notices = _read_text(path, options.encoding)
-        records = _choose(read_records(inner_name, text, options), options.graph)
+        with _collector_paused():
+            records, notices = _read_records(path, options)
         return _settle(name, records, options, notices)
     except SourceError as error:
         raise error.naming(place) from None
@@ -74,20 +76,26 @@ def _load_file(path: Path | None, options: ReadOptions) -> Graph:
         raise SourceError("too large for this machine's memory").naming(place) from None
 
 
-def _read_text(path: Path | None, encoding: str | None) -> tuple[str, str, tuple[str, ...]]:
-    """A function of its own, so that the bytes are freed before the text is parsed."""
-    name, data = read_file(path) if path else read_standard_input()
-    return name, *decode(data, encoding)
+def _read_records(path: Path | None, options: ReadOptions) -> tuple[Records, tuple[str, ...]]:
+    """The chosen graph of a file, and the notices about the file as a whole."""
+    name, data, is_workbook = read_file(path) if path else read_standard_input()
+    if is_workbook:
+        return read_workbook(data, options), ()
+    text, notices = decode(data, options.encoding)
+    del data  # Freed before the text is parsed, to lower the peak.
+    return read_records(name, text, options), notices
 
 
-def _choose(graphs: Sequence[Records], number: int | None) -> Records:
-    if not graphs:
-        raise SourceError("the file holds no graph")
-    if number is None and len(graphs) > 1:
-        raise SourceError(f"the file holds {len(graphs):,} graphs; choose one with --graph K")
-    if number is not None and number > len(graphs):
-        raise SourceError(f"no graph {number}: the file holds {counted(len(graphs), 'graph')}")
-    return graphs[(number or 1) - 1]
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Readers make millions of objects and no cycles, which the collector would search in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _settle(

@@ -19,6 +19,7 @@ class Contents(NamedTuple):
     name: str
     """The innermost file's name: that of `roads.gml.gz` is `roads.gml`."""
     data: bytes
+    is_workbook: bool = False
 
 
 def read_file(path: Path) -> Contents:
@@ -69,6 +70,8 @@ def _unpack(contents: Contents, depth: int = 0) -> Contents:
         raise SourceError(f"packed more than the limit of {limits.MAX_ARCHIVES} times over")
     try:
         name, stream = archive.open(contents.name, io.BytesIO(contents.data))
+        if stream is None:
+            return Contents(name, contents.data, is_workbook=True)
         with stream:
             data = _drain(stream, "the unpacked file")
     except (SourceError, MemoryError):
@@ -97,14 +100,19 @@ def _open_xz(name: str, packed: IO[bytes]) -> tuple[str, _Stream]:
     return name.removesuffix(".xz"), lzma.LZMAFile(packed)
 
 
-def _open_zip(name: str, packed: IO[bytes]) -> tuple[str, _Stream]:
+def _open_zip(name: str, packed: IO[bytes]) -> tuple[str, _Stream | None]:
+    """A workbook is a zip archive too. It stays packed, so it has no stream."""
     import zipfile
 
     archive = zipfile.ZipFile(packed)
     # Leave out folders, and what macOS adds to every archive.
     files = [file for file in archive.namelist() if not re.search(r"/$|__MACOSX/|\.DS_Store", file)]
+    if "[Content_Types].xml" in files and any(re.match(r"xl/[^/]*\.xml$", file) for file in files):
+        # zipfile never unpacks more of a member than its stated size.
+        _check_length(sum(file.file_size for file in archive.infolist()), "the unpacked workbook")
+        return name, None
     if "[Content_Types].xml" in files or "mimetype" in files:
-        raise SourceError("workbooks and office documents are not read; save the links as CSV")
+        raise SourceError("this kind of office document is not read; save the links as xlsx or CSV")
     if len(files) != 1:
         raise SourceError(f"the zip archive holds {counted(len(files), 'file')}, and must hold one")
     if archive.getinfo(files[0]).flag_bits & 1:
@@ -115,7 +123,7 @@ def _open_zip(name: str, packed: IO[bytes]) -> tuple[str, _Stream]:
 class _Archive(NamedTuple):
     name: str
     magic: bytes
-    open: Callable[[str, IO[bytes]], tuple[str, _Stream]]
+    open: Callable[[str, IO[bytes]], tuple[str, _Stream | None]]
 
 
 _ARCHIVES = (

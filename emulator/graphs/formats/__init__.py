@@ -5,14 +5,14 @@ To add a format, write a module with a `read` function and name it in the format
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import PurePath
 
 from emulator.graphs.errors import SourceError
 from emulator.graphs.graph import ReadOptions
 from emulator.graphs.records import Records
-from emulator.graphs.wording import quoted
+from emulator.graphs.wording import counted, quoted
 
 Reader = Callable[[str, ReadOptions], Sequence[Records]]
 """From a file's text to each of its graphs. A reader raises nothing but `SourceError`."""
@@ -34,24 +34,29 @@ _COMMENTS = r"(?:[#%].*+\s*+)*"
 _C_COMMENTS = r"(?:(?>(?:#|//).*|/\*(?s:.*?)\*/)\s*+)*"
 _XML_ROOT = r"(?:(?><!--(?s:.*?)-->|<[?!][^>]*+>|\]>)\s*+)*<(?:\w+:)?"
 _GML_PAIRS = r'(?:(?!graph\b)[a-z]\w*+\s++(?:"[^"]*+"|[-+.\d]++)\s*+|#.*+\s*+)*'
-_DOT_START = r'(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[\w.]++)?\s*+\{(?![}\'])'
+_DOT_HEAD = r'(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[^\s{]++)?\s*+'
+_DOT_START = _DOT_HEAD + _C_COMMENTS + r"\{(?![}'])"
+_SNDLIB_START = rf"{_COMMENTS}(?:\?SNDlib|(?:NODES|META)\s*\(\s)|{_XML_ROOT}network[\s>]"
 _DIMACS_START = r"(?:c\b.*+\s*+)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s"
 _GRAPH6_START = r">>(?:di)?(?:graph|sparse)6<<|(?=.*[?@`~^])[:&]?[?-{}~]++\n(?:[:&]?[?-~]++\n?)*\Z"
 
 # The first signature that matches wins.
 FORMATS = {
     "graphml": Format("GraphML", "graphml", ".graphml .graphmlz", _XML_ROOT + r"graphml\b"),
-    "gexf": Format("GEXF", None, ".gexf", _XML_ROOT + r"gexf\b"),
-    "xml": Format("XML or HTML", None, ".xml .html", r"<[?!]|<(?:html|svg|network)[\s>]"),
+    "gexf": Format("GEXF", "gexf", ".gexf", _XML_ROOT + r"gexf\b"),
+    "sndlib": Format("SNDlib", "sndlib", ".sndlib", _SNDLIB_START),
+    "xml": Format("XML or HTML", None, ".xml .html", r"<[?!]|<(?:html|svg)[\s>]"),
     "gml": Format("GML", "gml", ".gml", _GML_PAIRS + r"graph\s*+(?:#.*+\s*+)*\["),
     "mtx": Format("Matrix Market", "matrix_market", ".mtx", r"%+\s*MatrixMarket"),
-    "dot": Format("DOT", None, ".dot .gv", _C_COMMENTS + _DOT_START),
+    "dot": Format("DOT", "dot", ".dot .gv", _C_COMMENTS + _DOT_START),
     "pajek": Format("Pajek", "pajek", ".paj", _COMMENTS + r"\*(?:vertices|network)\b"),
-    "json": Format("JSON", None, ".json .jsonl", r'\{\s*["}]|\[\s*[\[\]{"]'),
-    "sndlib": Format("SNDlib", None, "", r"\?SNDlib|" + _COMMENTS + r"(?:NODES|META)\s*\(\s"),
+    "json": Format(
+        "JSON", "node_link", ".json .jsonl .cyjs .jgf", r'\{\s*["}]|\[\s*[\[\]{"]|\[\d+, *\d+\]'
+    ),
     "dimacs": Format("DIMACS", "dimacs", ".col .gr .clq .dimacs", _DIMACS_START),
     "graph6": Format("graph6 or sparse6", "graph6", ".g6 .s6 .d6", _GRAPH6_START),
     "metis": Format("METIS", "metis", ".graph .metis .chaco"),
+    "xlsx": Format("an Excel workbook", "xlsx", ".xlsx .xlsm"),
     "adjlist": Format("an adjacency list", None, ".adjlist .adj"),
     "gdf": Format("GDF", None, ".gdf", r"nodedef>"),
     "dl": Format("UCINET DL", None, ".dl", r"dl[\s,]+n\s*="),
@@ -65,22 +70,70 @@ FORMATS = {
 }
 _READABLE = [name for name, row in FORMATS.items() if row.module]
 _HEAD = 1 << 16
+_METIS_OR_EDGE_LIST = (
+    "this may be METIS or an edge list; say which with --format metis or --format edgelist"
+)
 
 
-def read_records(name: str, text: str, options: ReadOptions) -> Sequence[Records]:
-    """Each graph of a file, in the format that the options or the file itself give."""
+def read_records(name: str, text: str, options: ReadOptions) -> Records:
+    """The chosen graph of a file, in the format that the options or the file itself give."""
     if not text or text.isspace():
         raise SourceError("the file is empty")
-    found = _named(options.format) if options.format else _detect(name, text)
+    if options.format:
+        return _read_as(_named(options.format), text, options)
+    # Content outranks the name, and a file with no sign of anything else is an edge list.
+    if signed := _with_signature(text):
+        return _read_as(signed, text, options)
+    named = _with_suffix(PurePath(name).suffix) or FORMATS["edgelist"]
+    if named in (FORMATS["edgelist"], FORMATS["metis"]) and not options.columns:
+        from emulator.graphs.formats import metis
+
+        # METIS has no signature, but its rows must agree with each other and with the first.
+        if metis.fits(text):
+            return _read_metis(text, options, is_named_so=named is FORMATS["metis"])
+    if named is FORMATS["edgelist"] or named.module is None:
+        return _read_as(named, text, options)
+    try:
+        records = _read_as(named, text, options)
+    except SourceError as error:
+        hint = f"taken for {named.title} by its name; --format names another, such as edgelist"
+        raise SourceError(f"{error} ({hint})", error.line) from None
+    if named is FORMATS["metis"] and len(records.ends) and _may_be_edge_list(text):
+        raise SourceError(_METIS_OR_EDGE_LIST)
+    return records
+
+
+def read_workbook(data: bytes, options: ReadOptions) -> Records:
+    """The chosen sheet of the one format that is not text."""
+    if options.format and _named(options.format) not in (FORMATS["xlsx"], FORMATS["edgelist"]):
+        raise SourceError(f"this is an Excel workbook, so --format {options.format} cannot apply")
+    from emulator.graphs.formats import xlsx
+
+    return xlsx.read(data, options)
+
+
+def _read_as(found: Format, text: str, options: ReadOptions) -> Records:
     if found.module is None:
         raise SourceError(
             f"this looks like {found.title}, which is not read; convert it, "
             f"or name its real format with --format {'|'.join(_READABLE)}"
         )
+    if found is FORMATS["xlsx"]:
+        raise SourceError("this is text, not a workbook")
     if options.columns and found is not FORMATS["edgelist"]:
         raise SourceError(f"--columns is for edge lists, and this is {found.title}")
     read: Reader = import_module(f"{__name__}.{found.module}").read
-    return read(text, options)
+    return _choose(read(text, options), options.graph)
+
+
+def _choose(graphs: Sequence[Records], number: int | None) -> Records:
+    if not graphs:
+        raise SourceError("the file holds no graph")
+    if number is None and len(graphs) > 1:
+        raise SourceError(f"the file holds {len(graphs):,} graphs; choose one with --graph K")
+    if number is not None and number > len(graphs):
+        raise SourceError(f"no graph {number}: the file holds {counted(len(graphs), 'graph')}")
+    return graphs[(number or 1) - 1]
 
 
 def _named(name: str) -> Format:
@@ -91,13 +144,27 @@ def _named(name: str) -> Format:
     return found
 
 
-def _detect(name: str, text: str) -> Format:
-    """Content outranks the name, and a file with no sign of anything else is an edge list."""
+def _with_signature(text: str) -> Format | None:
     head = text[:_HEAD].lstrip()
-    for row in FORMATS.values():
-        if row.signature and re.match(row.signature, head, re.IGNORECASE):
-            return row
-    return _with_suffix(PurePath(name).suffix) or FORMATS["edgelist"]
+    signed = ((row, row.signature) for row in FORMATS.values() if row.signature)
+    return next((row for row, start in signed if re.match(start, head, re.IGNORECASE)), None)
+
+
+def _read_metis(text: str, options: ReadOptions, is_named_so: bool) -> Records:
+    """A ring's METIS file is a sound edge list too, and then only its name can tell."""
+    is_ambiguous = _may_be_edge_list(text)
+    if is_ambiguous and not is_named_so:
+        raise SourceError(_METIS_OR_EDGE_LIST)
+    records = _read_as(FORMATS["metis"], text, options)
+    if is_named_so and not is_ambiguous:
+        return records
+    return replace(records, notices=("read as METIS (--format names another)", *records.notices))
+
+
+def _may_be_edge_list(text: str) -> bool:
+    """Whether each row could be two ends, with or without a weight."""
+    rows = (row.split() for row in text.split("\n"))
+    return all(len(row) in (2, 3) for row in rows if row and row[0][0] not in "#%")
 
 
 def _with_suffix(suffix: str) -> Format | None:

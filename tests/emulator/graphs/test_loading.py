@@ -114,10 +114,13 @@ def test_archives(pairs, refusal, monkeypatch, pack):
         (b"a b\nc\0 d", {}, "line 2: a zero byte"),
         (TEXT.encode() + b"\xff b", {}, "line 3: byte 0xff is not utf-8"),
         (zipped(b"a b", ["a", "b"]), {}, "holds 2 files"),
-        (zipped(b"", ["[Content_Types].xml", "xl/workbook.xml"]), {}, "save the links as CSV"),
+        (zipped(b"", ["[Content_Types].xml", "xl/workbook.xml"]), {}, "workbook is damaged"),
+        (zipped(b"", ["mimetype", "content.xml"]), {}, "save the links as xlsx or CSV"),
+        (b"\xd0\xcf\x11\xe0", {}, "save it as xlsx or CSV"),
+        (b"a b", {"format": "xlsx"}, "not a workbook"),
         (zipped(zipped(zipped(zipped(b"a b")))), {}, "packed more than"),
         (b"a b", {"encoding": "zlib"}, "not a known text encoding"),
-        (b"a b", {"format": "dot"}, "--format is one of"),
+        (b"a b", {"format": "gdf"}, "--format is one of"),
         (b"graph [ ]", {"columns": ("a", "b")}, "--columns is for edge lists"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -130,6 +133,30 @@ def test_content_outranks_the_name_and_the_option_outranks_both(pairs, refusal):
     assert pairs("graph [ node [ id 1 ] edge [ source 1 target 1 ] ]", "a.csv") == [("1", "1")]
     assert "METIS" in refusal(gzip.compress(b"1 2"), "a.graph.gz")
     assert pairs("1 2", "a.graph", format="edgelist") == [("1", "2")]
+
+
+@pytest.mark.parametrize("name", ["nameless", "a.txt", "a.edges"])
+def test_metis_is_told_from_an_edge_list(read, pairs, refusal, name):
+    star, ring = "4 3\n2 3 4\n1\n1\n1\n", "3 3\n2 3\n1 3\n1 2\n"
+    assert pairs(star, name) == [("1", "2"), ("1", "3"), ("1", "4")]
+    assert "read as METIS" in read(star, name).notices[0]
+    assert "--format metis or --format edgelist" in refusal(ring, name)
+    assert len(pairs(ring, name, format="metis")) == 3
+    assert len(pairs(ring, name, format="edgelist")) == 4
+    assert "--format metis" in refusal("4 6\n2 3 4\n1 3 4\n1 2 4\n", name)
+
+
+def test_a_name_settles_an_ambiguous_file_with_a_notice(read):
+    assert "read as METIS" in read("3 3\n2 3\n1 3\n1 2\n", "a.graph").notices[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["1 2\n2 3\n3 1\n", "2 1\n2 3\n3 1\n", "3 2\n1 2\n2 3\n1 3\n", "0 1\n1 2\n", "a b\n"]
+)
+def test_a_misnamed_edge_list_is_read_or_refused(pairs, refusal, text):
+    assert pairs(text, "a.net") == pairs(text)
+    for suffix in ("graph", "gr", "mtx", "g6", "dot", "json", "gexf", "paj", "xlsx"):
+        assert "--format" in refusal(text, f"a.{suffix}")
 
 
 def test_integer_ids_behave_as_a_list_of_strings(read):
@@ -152,4 +179,5 @@ before = set(sys.modules)
 import emulator.graphs
 print(*set(sys.modules) - before)"""
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert not {"networkx", "pyexpat", "gzip", "bz2", "lzma", "zipfile"} & set(run.stdout.split())
+    heavy = {"networkx", "lark", "openpyxl", "pyexpat", "gzip", "bz2", "lzma", "zipfile"}
+    assert not heavy & set(run.stdout.split())

@@ -26,7 +26,12 @@ _SEPARATOR_NAMES = {SPACES: "spaces", "\t": "tabs", ",": "commas", ";": "semicol
 
 
 def read(text: str, options: ReadOptions) -> list[Records]:
-    layout = find_layout(text, options.columns)
+    return [read_table(text, options)]
+
+
+def read_table(text: str, options: ReadOptions, separator: str | None = None) -> Records:
+    """The one graph of a table, whose separator is worked out unless it is given."""
+    layout = find_layout(text, options.columns, separator)
     if layout.separator == "\t":
         # Published files have the odd row of numbers that somebody retyped with a space.
         text = _SPACED_NUMBERS.sub(lambda row: "\n" + "\t".join(row[0].split()), text)
@@ -43,7 +48,7 @@ def read(text: str, options: ReadOptions) -> list[Records]:
     if _KONECT_BIPARTITE.match(text):
         ids, ends = _split_sides(ids, ends)
         notices.append("bipartite, so the two columns' ids start with L and R")
-    return [Records(ids, ids, ends, Kind.ROW, notices=tuple(notices))]
+    return Records(ids, ids, ends, Kind.ROW, notices=tuple(notices))
 
 
 def _read_names(text: str, layout: Layout) -> tuple[tuple[str, ...], Links]:

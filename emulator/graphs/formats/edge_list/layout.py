@@ -41,9 +41,9 @@ class Layout:
         return self.first_row[0] < self.first_line
 
 
-def find_layout(text: str, wanted: tuple[str, str] | None) -> Layout:
+def find_layout(text: str, wanted: tuple[str, str] | None, separator: str | None) -> Layout:
     hint = _EXCEL_HINT.match(text)
-    separator = hint[1] if hint else _find_separator(text, wanted)
+    separator = hint[1] if hint else separator or _find_separator(text, wanted)
     sample = list(islice(_filled_rows(text, separator, start=2 if hint else 1), _SAMPLE_ROWS))
     if not sample:
         raise SourceError("the graph is empty: the file has no links")

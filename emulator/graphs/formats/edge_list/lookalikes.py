@@ -17,6 +17,9 @@ _ZERO = re.compile(r"0(?:[.,]0*)?(?:e\+0+)?")
 
 def refuse_lookalikes(sample: Sequence[Row]) -> None:
     table = [_without_padding(cells) for _, cells in sample]
+    if _is_damaged_metis(table):
+        cause = f"this looks like damaged METIS, and --format metis says where; {_OVERRIDE}"
+        raise SourceError(cause, sample[0][0])
     for what, test in _LOOKALIKES.items():
         if test(table):
             raise SourceError(
@@ -44,12 +47,17 @@ def _without_padding(cells: list[str]) -> list[str]:
     return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
 
 
-def _is_metis(table: _Table) -> bool:
-    """The counts of nodes and links, then each node's neighbours, who all name it in return."""
+def _is_damaged_metis(table: _Table) -> bool:
+    """Each node's neighbours name it in return, and yet the counts above them are not met."""
     counts, *body = table
-    arcs = {(str(node), cell) for node, row in enumerate(body, start=1) for cell in row}
-    declared = [str(len(body)), str(len(arcs) // 2)]
-    return bool(arcs) and counts[:2] == declared and all(a != b and (b, a) in arcs for a, b in arcs)
+    if len(counts) not in (2, 3) or not all(cell.isdecimal() for row in table for cell in row):
+        return False
+    step = 2 if counts[2:] in (["1"], ["01"], ["001"]) else 1
+    rows = {str(node): row[::step] for node, row in enumerate(body, start=1)}
+    arcs = {(node, cell) for node, row in rows.items() for cell in row}
+    in_view = [(a, b) for a, b in arcs if b in rows]
+    is_mutual = len(in_view) > 5 and all(a != b and (b, a) in arcs for a, b in in_view)
+    return is_mutual and counts[:2] != [str(len(body)), str(len(arcs) // 2)]
 
 
 def _is_labelled_matrix(table: _Table) -> bool:
@@ -91,10 +99,9 @@ def _is_code(table: _Table) -> bool:
 
 
 _LOOKALIKES = {
-    "METIS": _is_metis,
     "a labelled adjacency matrix": _is_labelled_matrix,
     "an adjacency matrix": _is_bare_matrix,
-    "an adjacency list": _is_adjacency_list,
+    "an adjacency list (or damaged METIS: try --format metis)": _is_adjacency_list,
     "a list of ports, or of unquoted names with spaces": _is_numbered_names,
     "a program's list of pairs": _is_code,
 }

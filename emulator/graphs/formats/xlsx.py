@@ -1,0 +1,130 @@
+"""Excel workbooks. Each sheet that is not empty is a graph, read by the rules of an edge list."""
+
+import io
+import warnings
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from datetime import datetime
+from itertools import accumulate
+from typing import Any
+
+from openpyxl import load_workbook
+
+from emulator.graphs import limits
+from emulator.graphs.errors import SourceError
+from emulator.graphs.formats.edge_list import read_table
+from emulator.graphs.formats.edge_list.rows import COMMENT_MARKS
+from emulator.graphs.graph import ReadOptions
+from emulator.graphs.records import Records
+from emulator.graphs.wording import counted, quoted
+
+_Table = list[list[str]]
+
+
+def read(data: bytes, options: ReadOptions) -> Records:
+    """Only the sheet that the options choose, since the others may hold anything."""
+    with _opened(data, saved_values=False) as book:
+        titles = [sheet.title for sheet in book.worksheets if _is_filled(sheet)]
+        title = _choose(titles, options.graph)
+        table, formulas, errors = _table(book[title])
+    blank = errors
+    if formulas:
+        with _opened(data, saved_values=True) as book:
+            table, _, errors = _table(book[title])
+        blank = errors + sum(not any(table[row][column : column + 1]) for row, column in formulas)
+    notices = [f"sheet {quoted(title)} read"] if len(titles) > 1 else []
+    if blank:
+        notices.append("errors, and formulas with no saved value, read as empty cells")
+    records = _read_sheet(title, table, options, notices[-1] if blank else "")
+    return replace(records, notices=(*notices, *records.notices))
+
+
+@contextmanager
+def _opened(data: bytes, *, saved_values: bool) -> Iterator[Any]:
+    """openpyxl parses with defusedxml, which refuses entities, whenever that is installed."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
+            stream = io.BytesIO(data)
+            book = load_workbook(stream, read_only=True, data_only=saved_values, keep_links=False)
+            with closing(book):
+                yield book
+    except (SourceError, MemoryError):
+        raise
+    except Exception as error:
+        # openpyxl passes on whatever the zip, XML and number parsers raise.
+        detail = quoted(str(error.__cause__ or error))
+        raise SourceError(f"the workbook is damaged or cut short ({detail})") from None
+
+
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # Many programs state a wrong size, which would cut the table short.
+    cells = 0
+    for number, row in enumerate(sheet.iter_rows(), start=1):
+        cells += len(row)
+        limits.check_sheet(number, cells)
+        yield row
+
+
+def _is_filled(sheet: Any) -> bool:
+    return any(cell.value is not None for row in _rows(sheet) for cell in row)
+
+
+def _choose(titles: list[str], number: int | None) -> str:
+    if not titles:
+        raise SourceError("the workbook is empty")
+    if (number is None and len(titles) > 1) or (number or 1) > len(titles):
+        listed = ", ".join(f"{k} {quoted(title)}" for k, title in enumerate(titles[:10], start=1))
+        count = counted(len(titles), "sheet")
+        raise SourceError(f"the workbook holds {count} ({listed}); choose one with --graph K")
+    return titles[(number or 1) - 1]
+
+
+def _table(sheet: Any) -> tuple[_Table, list[tuple[int, int]], int]:
+    """The cells as text, where the formulas are, and how many cells hold an error such as #N/A."""
+    table: _Table = []
+    formulas, errors = [], 0
+    for row in _rows(sheet):
+        cells = []
+        for column, cell in enumerate(row):
+            if cell.data_type == "f":
+                formulas.append((len(table), column))
+            errors += cell.data_type == "e"
+            cells.append("" if cell.data_type in ("e", "f") else _text(cell.value))
+        while cells and not cells[-1]:
+            cells.pop()
+        table.append(cells)
+    return table, formulas, errors
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return "" if value is None else str(value).strip()
+
+
+def _read_sheet(title: str, table: _Table, options: ReadOptions, doubt: str) -> Records:
+    width = max(map(len, table))
+    limits.check_sheet(len(table), len(table) * width)
+    lines = [_line(cells, width) for cells in table]
+    try:
+        return read_table("\n".join(lines), options, ",")
+    except SourceError as error:
+        place = f"sheet {quoted(title)}"
+        if error.line:
+            # A cell may hold line breaks, so lines and rows do not keep step.
+            starts = list(accumulate((line.count("\n") + 1 for line in lines), initial=1))
+            place += f", row {bisect_right(starts, error.line)}"
+        cause = str(error).removesuffix(", separated by commas")
+        raise SourceError(f"{place}: {cause}{f' ({doubt})' if doubt else ''}") from None
+
+
+def _line(cells: list[str], width: int) -> str:
+    """The row as CSV. A comment has its row to itself, so "#python" beside a name is a name."""
+    if not cells or (len(cells) == 1 and cells[0].startswith(COMMENT_MARKS)):
+        return ""
+    written = (cell if cell.isalnum() else '"' + cell.replace('"', '""') + '"' for cell in cells)
+    return ",".join(written) + "," * (width - len(cells))
