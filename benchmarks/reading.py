@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import ParamSpec, TypeVar
 
 import networkx as nx
@@ -25,6 +26,7 @@ T = TypeVar("T")
 
 LINKS_PER_NODE = 4
 TURNS = 3
+SMALL_READINGS = 5
 
 
 @dataclass(frozen=True)
@@ -72,10 +74,17 @@ def against_networkx(path: Path, links: int) -> Iterator[str]:
 
 
 def best_seconds(small: Path, large: Path) -> tuple[float, float]:
-    """The least of a few readings of each, in turns, so that a busy spell slows both alike."""
+    """The time for each file, at its best of a few turns.
+
+    The small one is averaged over several readings, since one short reading can slip between a
+    busy machine's interruptions, and a long one cannot.
+    """
     load_graph(small)  # Imports the reader.
-    turns = [[measure(load_graph, path).seconds for path in (small, large)] for _ in range(TURNS)]
-    return min(turn[0] for turn in turns), min(turn[1] for turn in turns)
+    tenths, wholes = [], []
+    for _ in range(TURNS):
+        tenths.append(fmean(measure(load_graph, small).seconds for _ in range(SMALL_READINGS)))
+        wholes.append(measure(load_graph, large).seconds)
+    return min(tenths), min(wholes)
 
 
 def growth(folder: Path, links: int) -> Iterator[str]:

@@ -56,12 +56,15 @@ def outcome(status, out, err, expected):
     return found
 
 
-@pytest.mark.parametrize("origin", ["quirks", "published"])
-def test_every_file_gives_its_counts_and_bridges(shell, origin):
+# The published graphs share one compilation, which a single run of any of them would not repay.
+@pytest.mark.parametrize(("origin", "engine"), [("quirks", "auto"), ("published", "compiled")])
+def test_every_file_gives_its_counts_and_bridges(shell, origin, engine):
     known = list(cases(QUIRKS if origin == "quirks" else real("expected.json").parent))
     subprocess.run(
         [sys.executable, "-c", RUN_EACH],
-        input=json.dumps([[*arguments, *OPTIONS] for arguments, _ in known]).encode(),
+        input=json.dumps(
+            [[*arguments, *OPTIONS, "--engine", engine] for arguments, _ in known]
+        ).encode(),
         cwd=shell.folder,
         env=shell.environment,
         timeout=PATIENCE,

@@ -32,6 +32,12 @@ def test_labels_and_positions(read):
     assert graph.positions[0].tolist() == [1, 2]
 
 
+def test_every_node_of_a_large_subgraph_is_linked_in_order(pairs):
+    left, right = "abcdefghijk", "lmnopqrstuvw"
+    text = f"graph {{ {{ {' '.join(left)} }} -- {{ {' '.join(right)} }} }}"
+    assert pairs(text) == [(a, b) for a in left for b in right]
+
+
 def test_merging_is_noticed(read):
     notices = read("strict graph { a -- b -- a }").notices
     assert notices == ("1 repeated edge merged, as the graph is strict",)

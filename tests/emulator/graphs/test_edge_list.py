@@ -107,6 +107,10 @@ def test_the_sides_of_a_konect_bipartite_graph_stay_apart(pairs):
     assert pairs("% bip unweighted\n1 1\n2 1\n") == [("L1", "R1"), ("L2", "R1")]
 
 
+def test_a_stray_full_stop_is_noticed(read):
+    assert '"Oslo" and "Oslo." are different nodes' in read("Oslo a\nOslo. b\n").notices
+
+
 def test_names_that_look_the_same_are_one_node(read):
     graph = read("from,to\nS\u00e9 N,a\nSe\u0301\u00a0N,b\n")
     assert graph.links.tolist() == [[0, 1], [0, 2]]
@@ -143,6 +147,7 @@ def test_decisions_are_noticed(read, text, notice):
         ('a,b\n"c,d\ne,f\n', "line 2: a quote is opened and never closed"),
         ('a,b\n"c"d,e\n', "line 2: text follows a closing quote"),
         ("id,left,right\nc1,a,b\n", "--columns"),
+        ("Target,km\na,1\nb,2\n", "--columns"),
         ("source,weight\na,1\n", "--columns"),
         ("source,target\n", "no links"),
         ("3 3 2\n1 2\n2 3\n", "counts of nodes and links"),

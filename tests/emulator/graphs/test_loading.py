@@ -172,9 +172,9 @@ def test_printable():
 
 
 def test_importing_is_light():
-    # NumPy and pathlib may bring in decompressors of their own accord.
+    # NumPy and the standard library may bring in decompressors of their own accord.
     script = """
-import sys, numpy, pathlib, random
+import sys, importlib.metadata, numpy, pathlib, random, shutil
 before = set(sys.modules)
 import emulator.graphs
 print(*set(sys.modules) - before)"""

@@ -8,6 +8,7 @@ IDS = [{"id": "a"}, {"id": "b"}]
 NAMES = [{"name": "a"}, {"name": "b"}]
 SHAPES = {
     "D3 by position": {"nodes": NAMES, "links": [{"source": 0, "target": 1}]},
+    "positions as a spreadsheet has them": {"nodes": IDS, "links": [[0.0, "1"]]},
     "D3 by name": {"nodes": NAMES, "links": [A_B]},
     "D3 after a simulation": {"nodes": IDS, "links": [{"source": IDS[0], "target": IDS[1]}]},
     "names beside ids": {"nodes": [{"id": 7, "name": "a"}, {"id": 8, "name": "b"}], "links": [A_B]},
@@ -58,6 +59,7 @@ def test_json_lines(pairs, refusal):
         ('{"nodes": [{}, {}], "links": [\n[1, 2]]}', 'the undeclared node "2"'),
         ('{"nodes": [1,\n1], "links": []}', "line 2: two nodes have the id"),
         ('{"nodes": [1],\n"links": [', "line 2: the file is cut short"),
+        ('{"nodes": ["a", "b"], "links": [[0, 1], [0, "n/a"]]}', 'the undeclared node "n/a"'),
         ('{"nodes": [1,]}', "malformed"),
         ('{"nodes": [1], "links": [], "links": []}', '"links" twice'),
         ('{"nodes": [1], "cables": []}', 'no "links" or "edges"'),

@@ -7,6 +7,7 @@ import html
 import re
 from array import array
 from collections.abc import Collection
+from itertools import product
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from emulator.graphs.wording import counted
 _TAG = re.compile(r"<(/?(?:br|td)\b)?[^<>]*+>", re.IGNORECASE)
 _ESCAPE = re.compile(r"\\(.)")
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w+);")
+_FEW = 100
 _Members = dict[int, None]
 """A set of nodes that keeps its order."""
 
@@ -90,12 +92,20 @@ class _GraphReader:
     def _link(self, sources: Collection[int], targets: Collection[int], key: str | None) -> None:
         count = len(sources) * len(targets)
         limits.check_size(0, len(self._ends) // 2 + self._repeats + count)
-        for source in sources if count else ():
-            for target in targets:
-                if key is not None and not self._is_new(source, target, key):
-                    self._repeats += 1
-                else:
-                    self._ends.extend((source, target))
+        if key is None and count > _FEW:
+            # Two subgraphs can stand for millions of links.
+            grid = np.meshgrid(
+                *(np.fromiter(end, np.intc) for end in (sources, targets)),
+                indexing="ij",
+                copy=False,
+            )
+            self._ends.frombytes(np.stack(grid, axis=-1).tobytes())
+            return
+        for source, target in product(sources, targets) if count else ():
+            if key is None or self._is_new(source, target, key):
+                self._ends.extend((source, target))
+            else:
+                self._repeats += 1
 
     def _is_new(self, source: int, target: int, key: str) -> bool:
         if not self._graph.is_directed and source > target:

@@ -38,7 +38,7 @@ def is_number(cell: str) -> bool:
 def may_start_with_ends(names: Sequence[str]) -> bool:
     """Whether nothing in an unfamiliar header speaks against its first two columns."""
     if len(names) == 2:
-        return not _describes_links(names[1])
+        return not _describes_links(names[1]) and not _lacks_source(names)
     has_lone_end = any(_plain(name) in (*_SOURCES, *_TARGETS) for name in names)
     return not has_lone_end and not any(map(_describes_links, names[:2]))
 
@@ -86,6 +86,11 @@ def unknown_header(sample: Sequence[Row]) -> int | None:
         if (words_over_numbers or has_telling_name) and _may_be_header(sample, index):
             return index
     return None
+
+
+def _lacks_source(names: Sequence[str]) -> bool:
+    """As in "Target, km", where the first column has been lost."""
+    return _plain(names[0]) in _TARGETS and _plain(names[1]) not in _SOURCES
 
 
 def _describes_links(name: str) -> bool:

@@ -58,5 +58,5 @@ def _appearance(name: str) -> str:
 
 def _gist(name: str) -> str | Decimal:
     """What is left without case, character width, stray punctuation and number format."""
-    gist = unicodedata.normalize("NFKC", name).casefold().strip(",;'\"")
+    gist = unicodedata.normalize("NFKC", name).casefold().strip(",;'\"").rstrip(".")
     return Decimal(gist) if _NUMBER.fullmatch(gist) else gist

@@ -114,17 +114,27 @@ def _reading_of_ends(
 ) -> tuple[dict[str, int], tuple[str, ...]]:
     """Whether links give ids, positions or names. It is one for all, or a typo would pass."""
     by_id = {name: index for index, name in enumerate(ids)}
+    by_position = {str(index): index for index in range(len(ids))}
     given = [_first(node.fields, _ID_KEYS) for node in nodes]
-    if ends and all(type(end) is int for end in ends) and not any(type(x) is int for x in given):
-        by_position = {str(index): index for index in range(len(ids))}
-        if given[:1] == [None] or named.isdisjoint(by_id):
-            return by_position, ("links name nodes by position, from 0",)
-        if named <= by_position.keys() and by_position != by_id:
-            return by_id, ("the numbers in links read as ids, not as positions",)
-    if named.isdisjoint(by_id) and not named.isdisjoint(names := _unique_names(nodes)):
-        by_name = {name: index for index, name in enumerate(names)}
-        return by_name, ("links name nodes by name, not by id",)
+    are_numbers = bool(ends) and all(map(_is_number, ends))
+    may_be_positions = not any(map(_is_number, given)) and not named.isdisjoint(by_position)
+    positional = by_position, ("links name nodes by position, from 0",)
+    if are_numbers and given[:1] == [None]:
+        return positional
+    if named.isdisjoint(by_id):
+        names = _unique_names(nodes)
+        if not named.isdisjoint(names) and not (are_numbers and may_be_positions):
+            by_name = {name: index for index, name in enumerate(names)}
+            return by_name, ("links name nodes by name, not by id",)
+        if may_be_positions:
+            return positional
+    elif are_numbers and may_be_positions and named <= by_position.keys() and by_position != by_id:
+        return by_id, ("the numbers in links read as ids, not as positions",)
     return by_id, ()
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (int, float)
 
 
 def _kind(link: Item, default: Kind) -> Kind:
