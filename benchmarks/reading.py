@@ -25,8 +25,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 LINKS_PER_NODE = 4
-TURNS = 3
-SMALL_READINGS = 5
+TURNS = 5
+SMALL_READINGS = 3
 
 
 @dataclass(frozen=True)
@@ -73,18 +73,23 @@ def against_networkx(path: Path, links: int) -> Iterator[str]:
         yield f"| {name} | {ours} | {theirs} | {speed:.1f}× | {memory:.0%} |"
 
 
-def best_seconds(small: Path, large: Path) -> tuple[float, float]:
-    """The time for each file, at its best of a few turns.
+def typical_seconds(small: Path, large: Path) -> tuple[float, float]:
+    """The time for each file, in the turn whose ratio is the median.
 
-    The small one is averaged over several readings, since one short reading can slip between a
-    busy machine's interruptions, and a long one cannot.
+    A shared machine's speed drifts, so each reading of the large file is compared with the
+    readings of the small one just before and after it.
     """
+
+    def read_small() -> float:
+        return fmean(measure(load_graph, small).seconds for _ in range(SMALL_READINGS))
+
     load_graph(small)  # Imports the reader.
-    tenths, wholes = [], []
+    turns, before = [], read_small()
     for _ in range(TURNS):
-        tenths.append(fmean(measure(load_graph, small).seconds for _ in range(SMALL_READINGS)))
-        wholes.append(measure(load_graph, large).seconds)
-    return min(tenths), min(wholes)
+        whole, after = measure(load_graph, large).seconds, read_small()
+        turns.append(((before + after) / 2, whole))
+        before = after
+    return sorted(turns, key=lambda turn: turn[1] / turn[0])[TURNS // 2]
 
 
 def growth(folder: Path, links: int) -> Iterator[str]:
@@ -93,7 +98,7 @@ def growth(folder: Path, links: int) -> Iterator[str]:
         size, small, large = int(links * share), folder / "small", folder / "large"
         write(small, writer, size // 10)
         write(large, writer, size)
-        tenth, whole = in_fresh_process(best_seconds, small, large)
+        tenth, whole = in_fresh_process(typical_seconds, small, large)
         yield f"| {name} | {size:,} | {tenth:.3f} s | {whole:.3f} s | {whole / tenth:.1f} |"
 
 
@@ -105,7 +110,7 @@ def main() -> None:
     links = max(arguments.links, 10_000)
     with tempfile.TemporaryDirectory() as folder:
         comparison = [] if arguments.growth else [against_networkx(Path(folder, "graph"), links)]
-        for table in (*comparison, growth(Path(folder), max(links // 20, 10_000))):
+        for table in (*comparison, growth(Path(folder), max(links // 25, 10_000))):
             for row in table:
                 print(row, flush=True)
             print()
