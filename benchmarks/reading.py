@@ -110,7 +110,7 @@ def main() -> None:
     links = max(arguments.links, 10_000)
     with tempfile.TemporaryDirectory() as folder:
         comparison = [] if arguments.growth else [against_networkx(Path(folder, "graph"), links)]
-        for table in (*comparison, growth(Path(folder), max(links // 25, 10_000))):
+        for table in (*comparison, growth(Path(folder), max(links // 40, 10_000))):
             for row in table:
                 print(row, flush=True)
             print()
