@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test lint
+.PHONY: run test lint bench
 
 run: $(VENV)/.has-product
 	$(VENV)/bin/emulate --workers 4
@@ -14,6 +14,15 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+
+bench: $(VENV)/.has-bench $(VENV)/peers/.ready
+	$(VENV)/bin/python -m benchmarks --peers-python $(VENV)/peers/bin/python $(BENCH)
+
+# PyDistSim pins its own NumPy and networkx, so the peers get an environment to themselves.
+$(VENV)/peers/.ready: benchmarks/peers/requirements.txt | $(VENV)/bin/pip
+	$(PYTHON) -m venv $(VENV)/peers
+	$(VENV)/peers/bin/pip install --quiet --requirement $<
+	touch $@
 
 $(VENV)/bin/pip:
 	$(PYTHON) -m venv $(VENV)

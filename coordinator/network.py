@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+# From this many nodes on, NumPy searches a layer faster than a loop does.
+_WIDE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,26 +78,40 @@ class Network:
 
     def search(self, leaders: list[int]) -> Forest:
         """Search from these leaders, then from the first node of each component without one."""
-        first_port, neighbour = self.first_port.data, self.neighbour.data
-        depth, order, roots, sizes = [-1] * self.nodes, [], [], []
-        for root in (*leaders, *range(self.nodes)):
-            if depth[root] >= 0:
+        depth = np.full(self.nodes, -1, np.int32)
+        depths, order, roots, sizes = depth.data, list[int](), [], []
+        for root in chain(leaders, range(self.nodes)):
+            if depths[root] >= 0:
                 continue
-            depth[root], reached = 0, [root]
-            for node in reached:  # grows as it is walked
-                below = depth[node] + 1
-                for other in neighbour[first_port[node] : first_port[node + 1]]:
-                    if depth[other] < 0:
-                        depth[other] = below
-                        reached.append(other)
-            order += reached
+            depths[root], layer, before = 0, [root], len(order)
+            while layer:
+                order += layer
+                layer = (self._below_wide if len(layer) > _WIDE else self._below)(layer, depth)
             roots.append(root)
-            sizes.append(len(reached))
+            sizes.append(len(order) - before)
             if len(order) == self.nodes:
                 break
-        component = np.empty(self.nodes, np.int32)
-        component[order] = np.repeat(np.arange(len(roots)), sizes)
-        return Forest(np.array(order, np.int32), component, np.array(depth, np.int32), roots)
+        reached, component = np.array(order, np.int32), np.empty(self.nodes, np.int32)
+        component[reached] = np.repeat(np.arange(len(roots)), sizes)
+        return Forest(reached, component, depth, roots)
+
+    def _below(self, layer: list[int], depth: NDArray[np.int32]) -> list[int]:
+        """The next layer, whose depths this sets."""
+        first_port, neighbour, depths = self.first_port.data, self.neighbour.data, depth.data
+        found, deeper = [], depths[layer[0]] + 1
+        for node in layer:
+            for other in neighbour[first_port[node] : first_port[node + 1]]:
+                if depths[other] < 0:
+                    depths[other] = deeper
+                    found.append(other)
+        return found
+
+    def _below_wide(self, layer: list[int], depth: NDArray[np.int32]) -> list[int]:
+        others = self.neighbour[self.ports_of(np.array(layer))]
+        others = others[depth[others] < 0]
+        found = others[np.sort(np.unique(others, return_index=True)[1])]
+        depth[found] = depth[layer[0]] + 1
+        return list(found.tolist())
 
 
 def offsets(sizes: NDArray[Any]) -> NDArray[np.int32]:

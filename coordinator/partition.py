@@ -10,6 +10,7 @@ from node.shard import Shard
 
 # Below this many links any split is as fast. Above the other, METIS takes longer than it saves.
 _METIS_LINKS = range(200, 1_000_001)
+_STRETCH = 1024
 
 
 def partition(network: Network, forest: Forest, parts: int) -> NDArray[Any]:
@@ -57,6 +58,23 @@ def by_search_order(network: Network, forest: Forest, parts: int) -> NDArray[Any
     return shard_of
 
 
+def _memory_order(network: Network, forest: Forest) -> NDArray[np.int32]:
+    """Search order, so that nodes which are awake together lie together.
+
+    Within a stretch of one layer, nodes that look alike are put side by side, because the
+    processor then predicts where their loops over ports end.
+    """
+    order, depth = forest.order, forest.depth
+    downward = np.bincount(
+        network.owner[depth[network.neighbour] > depth[network.owner]], minlength=network.nodes
+    )
+    stretch = np.cumsum(
+        (np.diff(depth[order], prepend=0) != 0) | (np.arange(len(order)) % _STRETCH == 0)
+    )
+    look = np.minimum(network.degree, 255) << 8 | np.minimum(downward, 255)
+    return order[np.argsort(stretch << 16 | look[order], kind="stable")]
+
+
 def cut_into_shards(
     network: Network,
     forest: Forest,
@@ -69,8 +87,7 @@ def cut_into_shards(
     far_shard = shard_of[network.neighbour]
     on_border = np.zeros(network.nodes, np.bool_)
     on_border[network.owner[shard_of[network.owner] != far_shard]] = True
-    # In search order, nodes that are awake together lie together in memory.
-    order = forest.order
+    order = _memory_order(network, forest)
     order = order[np.argsort(2 * shard_of[order] + ~on_border[order], kind="stable")]
     bounds = offsets(np.bincount(shard_of, minlength=parts))
     local_port = np.empty(len(network.peer), np.int32)

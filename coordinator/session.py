@@ -19,6 +19,7 @@ from coordinator.partition import cut_into_shards
 from node import messages
 from node.answers import CERTIFICATES
 from node.errors import RunError
+from node.garbage import without_collection
 from node.messages import Clocks, Observation, Sighting
 from node.rules import NEVER
 from node.state import State
@@ -71,7 +72,8 @@ class Session:
             raise endings.asleep_for_good(self._job, clocks, tally.last_step)
         endings.check_halting(self._job, clocks)
         symbols = self._earlier_symbols + tally.symbols
-        return Outcome(engine, symbols, clocks.ends, self._answers(clocks), seconds)
+        with without_collection():
+            return Outcome(engine, symbols, clocks.ends, self._answers(clocks), seconds)
 
     def _hand_out(self) -> str:
         job, crew, observer = self._job, self._crew, self._hooks.observer

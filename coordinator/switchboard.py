@@ -18,6 +18,7 @@ from node.errors import EmulationError, InputError, RunError
 from node.loading import Recipe
 from node.messages import Dismissal, Failure, Hello, Message, Pulse, Report, Welcome
 from node.sockets import Sockets
+from node.version import __version__
 from node.worker.lifeline import SUFFIX
 
 log = logging.getLogger("bitrounds")
@@ -167,8 +168,8 @@ class Switchboard(Crew):
 
     def _objection(self, hello: Hello) -> str | None:
         ours, theirs = self._recipe, hello.recipe
-        if hello.release != wire.release():
-            return f"it runs bitrounds {hello.release}, and the coordinator {wire.release()}"
+        if hello.release != __version__:
+            return f"it runs bitrounds {hello.release}, and the coordinator {__version__}"
         if ours.digest is not None:
             if theirs is None or theirs.name != ours.name:
                 return f"the run's protocol is {ours.name}; give its file with --protocol"

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Final, Literal, get_args
 
@@ -13,11 +13,12 @@ from coordinator.session import Hooks, Observer, Session
 from emulator.assembly import assemble
 from emulator.checkpoints import CheckpointFolder
 from emulator.crews import Staffing
-from emulator.forecast import announce
+from emulator.forecast import announce, fastest_crew
 from emulator.plan import Plan
 from emulator.quantities import check_number
 from emulator.result import Result
 from node.errors import InputError
+from node.garbage import without_collection
 from node.rules import NEVER
 
 log = logging.getLogger("bitrounds")
@@ -65,11 +66,13 @@ def execute(
         progress and (lambda time: progress(time, plan.expected_rounds)), observer, keeper
     )
     job = _job(plan, execution)
+    if staffing.workers is None and not staffing.is_remote:
+        staffing = replace(staffing, workers=fastest_crew(plan, job.compiled))
     announce(plan, job.compiled, staffing.workers or 1, is_local=not staffing.is_remote)
     crew, outcome = _run(job, staffing, hooks, start, keeper)
     # Local workers give their memory back at once. Remote ones stay until the result is safe,
     # because an orchestrator may stop everything as soon as one of them exits.
-    with crew:
+    with crew, without_collection():
         if not staffing.is_remote:
             crew.dismiss(None)
         verified = None

@@ -15,6 +15,7 @@ class Figures:
 
     def __init__(self, network: Network, forest: Forest, identifiers: NDArray[np.int64]) -> None:
         self._network, self._forest, self._identifiers = network, forest, identifiers
+        self._known: dict[str, list[int]] = {}
 
     def values(self, bound: Bound, bridges: list[int] | None = None) -> list[int]:
         """The bound for each component. Before a run the bridges are unknown, and taken as 0."""
@@ -26,6 +27,11 @@ class Figures:
         return [known[row] for row in rows]
 
     def __getitem__(self, name: str) -> list[int]:
+        if name not in self._known:
+            self._known[name] = self._compute(name)
+        return self._known[name]
+
+    def _compute(self, name: str) -> list[int]:
         forest = self._forest
         match name:
             case "V":

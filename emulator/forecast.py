@@ -20,12 +20,20 @@ _FASTER: Final[dict[type[Protocol], str]] = {
     protocols.AllBridges: "fast-bridges",
 }
 _LONG_SECONDS: Final = 60
+# Rounded from `make bench`. Only their proportions decide the number of workers.
+_COMPILED_STEP_SECONDS: Final = 25e-9
+_INTERPRETED_STEP_SECONDS: Final = 10e-6
+_ANSWER_SECONDS: Final = 15e-6
+_EXCHANGE_SECONDS: Final = 60e-6
+_CUTTING_SECONDS: Final = 2e-6
+_START_SECONDS: Final = 0.4
+_MOST_NEIGHBOURS: Final = 6
 _CGROUP_LIMITS: Final = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def seconds_needed(plan: Plan, compiled: bool) -> float:
     """On one worker."""
-    return plan.work * (30e-9 if compiled else 4e-6)
+    return plan.work * (_COMPILED_STEP_SECONDS if compiled else _INTERPRETED_STEP_SECONDS)
 
 
 def bytes_needed(plan: Plan, compiled: bool) -> int:
@@ -70,7 +78,7 @@ def announce(plan: Plan, compiled: bool, workers: int, is_local: bool) -> None:
             f"{subject}{'' if compiled else ', interpreted,'} needs at least "
             f"{needed / 1e9:,.1f} GB of memory, and there are {limit / 1e9:,.1f} GB{advice}"
         )
-    side_by_side = min(workers, os.cpu_count() or 1) if is_local else workers
+    side_by_side = min(workers, usable_cores()) if is_local else workers
     seconds = seconds_needed(plan, compiled) / max(side_by_side, 1)
     if plan.loaded.protocol.traffic_bound and seconds > _LONG_SECONDS:
         log.warning("%s will take long, perhaps %s%s", subject, _duration(seconds), advice)
@@ -81,3 +89,30 @@ def _duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
     return "a minute or two"
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with contextlib.suppress(OSError, ValueError):  # "max" is no number, and no limit
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores or 1, quota // period)
+    return max(cores or 1, 1)
+
+
+def fastest_crew(plan: Plan, compiled: bool) -> int:
+    """The number of workers with the least estimated time. 0 is this process."""
+    shared = seconds_needed(plan, compiled) + plan.network.nodes * _ANSWER_SECONDS
+    rounds = plan.likely_rounds
+
+    def seconds(workers: int) -> float:
+        if workers == 1:
+            return shared
+        exchanges = rounds * _EXCHANGE_SECONDS * min(workers - 1, _MOST_NEIGHBOURS)
+        cutting = plan.network.links * _CUTTING_SECONDS
+        return _START_SECONDS + 0.02 * workers + cutting + exchanges + shared / workers
+
+    best = min(range(1, min(usable_cores(), plan.network.nodes) + 1), key=seconds)
+    if plan.loaded.recipe.digest and plan.loaded.location is None:
+        return 0  # no worker could load it
+    # A user's step may never end, and only a worker process can be watched for that.
+    return 0 if best == 1 and not plan.loaded.recipe.digest else best

@@ -67,7 +67,11 @@ class Plan:
         size = self.network.nodes + 2 * self.network.links
         if bound := self.loaded.protocol.traffic_bound:
             return size + sum(self.figures.values(bound))
-        return size * (self.expected_rounds or max(2 * int(self.forest.depth.max()), 20))
+        return size * self.likely_rounds
+
+    @property
+    def likely_rounds(self) -> int:
+        return self.expected_rounds or max(2 * int(self.forest.depth.max()), 20)
 
     @property
     def default_max_rounds(self) -> int:

@@ -9,6 +9,7 @@ from node import messages
 from node.answers import collect_answers
 from node.engines import start_engine
 from node.errors import RunError
+from node.garbage import without_collection
 from node.messages import Assignment, Message, Pulse, Report, Sighting
 from node.model import Protocol
 from node.schema import schema_of
@@ -61,7 +62,8 @@ class Runner:
                 yield messages.Clocks(*(column.values for column in columns))
             case messages.AskAnswers():
                 self._activity = "answering"
-                yield from collect_answers(engine, self._announce)
+                with without_collection():
+                    yield from collect_answers(engine, self._announce)
             case _:
                 raise RunError(f"got the unexpected order {type(order).__name__}")
         self._activity = "idle"

@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import ipaddress
 import socket
+import sys
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,6 +15,11 @@ from zmq.utils import z85
 from node.errors import InputError
 
 Socket = zmq.Socket[bytes]
+
+
+def next_event(monitor: Socket) -> int:
+    """pyzmq's own function for this imports asyncio, a tenth of a worker's start."""
+    return int.from_bytes(monitor.recv_multipart()[0][:2], sys.byteorder)
 
 
 @dataclass(frozen=True)

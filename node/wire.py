@@ -2,7 +2,6 @@
 
 import dataclasses
 from functools import cache
-from importlib import metadata
 from types import NoneType, UnionType
 from typing import Any, Final, get_args, get_origin, get_type_hints
 
@@ -24,14 +23,6 @@ class MalformedError(ValueError):
 
 class VersionError(MalformedError):
     """The message is of another version of the wire format."""
-
-
-@cache
-def release() -> str:
-    try:
-        return metadata.version("bitrounds")
-    except metadata.PackageNotFoundError:  # run from a checkout that was never installed
-        return "unknown"
 
 
 def encode(message: Message) -> bytes:

@@ -10,7 +10,7 @@ import typer
 from emulator.cli import protocols, route, run, worker
 from emulator.cli.terminal import prepare_terminal, print_error
 from node.errors import EmulationError, InputError, RunError
-from node.wire import release
+from node.version import __version__
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
@@ -35,7 +35,7 @@ def run_command(arguments: list[str]) -> int:
     prepare_terminal()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if arguments == ["--version"]:
-        print(f"bitrounds {release()}")
+        print(f"bitrounds {__version__}")
         return 0
     if not arguments or arguments[0] not in COMMANDS:
         arguments = ["run", *arguments]

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +19,7 @@ from emulator.graphs.records import Records
 from emulator.graphs.repeats import settle_repeats
 from emulator.graphs.unpacking import read_file, read_standard_input
 from emulator.graphs.wording import printable
+from node.garbage import without_collection
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -67,7 +65,7 @@ def _load_networkx(graph: nx.Graph[Any], options: ReadOptions) -> Graph:
 def _load_file(path: Path | None, options: ReadOptions) -> Graph:
     name, place = (path.name, str(path)) if path else ("standard input", "standard input")
     try:
-        with _collector_paused():
+        with without_collection():
             records, notices = _read_records(path, options)
         return _settle(name, records, options, notices)
     except SourceError as error:
@@ -84,18 +82,6 @@ def _read_records(path: Path | None, options: ReadOptions) -> tuple[Records, tup
     text, notices = decode(data, options.encoding)
     del data  # Freed before the text is parsed, to lower the peak.
     return read_records(name, text, options), notices
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Readers make millions of objects and no cycles, which the collector would search in vain."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _settle(

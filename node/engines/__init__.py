@@ -2,6 +2,7 @@
 
 from node.engines.base import Engine, Fault, NotCompilableError
 from node.engines.interpreted import InterpretedEngine
+from node.garbage import without_collection
 from node.schema import Schema
 from node.shard import Shard
 
@@ -13,9 +14,11 @@ def start_engine(schema: Schema, shard: Shard, compiled: bool) -> tuple[Engine, 
     if not compiled:
         return InterpretedEngine(schema, shard), None
     # Imported here so that an interpreted run never pays for the compiler.
-    from node.engines.compiled.engine import CompiledEngine
+    with without_collection():
+        from node.engines.compiled.engine import CompiledEngine
 
     try:
-        return CompiledEngine(schema, shard), None
+        with without_collection():
+            return CompiledEngine(schema, shard), None
     except NotCompilableError as reason:
         return InterpretedEngine(schema, shard), str(reason)

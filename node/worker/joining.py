@@ -3,12 +3,11 @@
 from time import monotonic
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
 from node import wire
 from node.errors import InputError, RunError
 from node.messages import Hello, Message
-from node.sockets import Socket, Sockets
+from node.sockets import Socket, Sockets, next_event
 
 # A wrong key looks like a hang-up in mid-handshake. One of those could be chance.
 _HANG_UPS_THAT_MEAN_NO = 3
@@ -31,7 +30,7 @@ def join(sockets: Sockets, control: Socket, address: str, hello: Hello, wait: fl
             return _reply(control, address)
         if monitor not in ready:
             continue
-        event = recv_monitor_message(monitor)["event"]
+        event = next_event(monitor)
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
             control.send(wire.encode(hello))
             deadline, hang_ups = max(deadline, monotonic() + _REPLY_SECONDS), 0

@@ -10,12 +10,11 @@ from time import monotonic
 from typing import Final, NoReturn
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
 from node import wire
 from node.errors import RunError
 from node.messages import Dismissal, Pulse
-from node.sockets import Sockets
+from node.sockets import Sockets, next_event
 
 SUFFIX: Final = b"~"
 """Added to the control socket's identity."""
@@ -61,7 +60,7 @@ class Lifeline(threading.Thread):
             ready = dict(poller.poll(int(1000 * pulse_interval(self._timeout))))
             self._heed(0)
             if self._monitor in ready:
-                if recv_monitor_message(self._monitor)["event"] == zmq.EVENT_DISCONNECTED:
+                if next_event(self._monitor) == zmq.EVENT_DISCONNECTED:
                     break
                 deadline = None
         self._heed(_LAST_WORDS_MS)

@@ -29,6 +29,7 @@ from node.messages import (
 from node.protocols import BUILT_IN
 from node.runner import Runner
 from node.sockets import Endpoint, Sockets
+from node.version import __version__
 from node.worker.joining import join
 from node.worker.lifeline import Lifeline
 from node.worker.peers import Peers
@@ -85,7 +86,7 @@ class _Worker:
         self._given = load_protocol(options.protocol) if options.protocol else None
         self._advertised = _advertised(options.advertise)
         recipe = self._given.recipe if self._given else None
-        hello = Hello(wire.release(), socket.gethostname(), os.getpid(), recipe)
+        hello = Hello(__version__, socket.gethostname(), os.getpid(), recipe)
         self._obey(join(self._sockets, self._control, options.connect, hello, options.wait))
         while True:
             try:

@@ -10,7 +10,7 @@ import pytest
 import zmq
 
 from emulator import emulate
-from node.sockets import Endpoint, Sockets
+from node.sockets import Endpoint, Sockets, next_event
 from node.worker.frames import HEADER
 from tests.support.command import GOSSIP, wait_for
 from tests.support.networks import real
@@ -85,7 +85,7 @@ def test_too_few_workers_is_an_error_and_no_hang(shell):
 
 def test_unfit_workers_are_told_why_and_disturb_nothing(shell):
     shell.write("gossip.py", GOSSIP.read_text().replace("* 5", "* 7"))
-    older = "import node.wire as w; w.release = lambda: '0.0.1'; import emulator.__main__"
+    older = "import node.version as v; v.__version__ = '0.0.1'; import emulator.__main__"
     run = listen(shell, 1, "--protocol", GOSSIP)
     unfit = {
         "its secret is different": join(shell, run, "-p", GOSSIP, EMULATE_SECRET="another"),
@@ -111,7 +111,7 @@ def handshake(address, kind, server_key=None):
         ended = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED
         with client.get_monitor_socket(ended) as monitor:
             client.connect(address)
-            return zmq.utils.monitor.recv_monitor_message(monitor)["event"]
+            return next_event(monitor)
 
 
 def test_every_socket_keeps_out_strangers_and_malformed_frames(shell):

@@ -1,6 +1,7 @@
 """The compiled engine's memory: one column for each field, and ways to read and fill it."""
 
 import ctypes
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -11,17 +12,26 @@ from numpy.typing import NDArray
 from node.engines.compiled import slots
 from node.fields import Deque, Tape, per_port
 from node.model import Protocol
-from node.schema import SEQUENCES, Field, Part, Schema
+from node.schema import SCALARS, SEQUENCES, Field, Part, Schema
 from node.shard import Shard
 from node.state import Column
 
 _CACHE_LINE = 64
 
 
+def blocked_fields(schema: Schema) -> list[Field]:
+    """Those that lie in blocks. The outermost clock does not, since the scheduler scans it."""
+    apart = schema.root.clock.values()
+    return [f for f in schema.fields if f.kind in SCALARS and not f.per_port and f not in apart]
+
+
 class Columns:
     def __init__(self, schema: Schema, shard: Shard) -> None:
         self._schema, self._shard = schema, shard
         self._kept: list[NDArray[Any]] = []
+        self._blocked = blocked_fields(schema)
+        shape = (-(-len(shard.nodes) // slots.LANES), len(self._blocked), slots.PITCH)
+        self.blocks = self.allocate(math.prod(shape), np.int64).reshape(shape)
         self.arrays = {field: self._fresh(field) for field in schema.fields}
 
     def allocate(self, length: int, dtype: Any) -> NDArray[Any]:
@@ -42,7 +52,11 @@ class Columns:
         if field.kind in SEQUENCES:
             width = slots.TAPE_WORDS if field.kind is Tape else slots.DEQUE_WORDS
             return self.allocate(rows * width, np.int64).reshape(rows, width)
-        array = self.allocate(rows, field.kind)
+        if field in self._blocked:
+            words = self.blocks[:, self._blocked.index(field), : slots.LANES]
+            array = words.view(np.float64) if field.kind is float else words
+        else:
+            array = self.allocate(rows, field.kind)
         if field.default:
             array.fill(field.default)
         return array
@@ -55,12 +69,14 @@ class Columns:
             buffers, which = np.unique(array[:, 0], return_inverse=True)
             strings = [_buffer_contents(address) for address in buffers.tolist()]
             return Column(kind, field.per_port, which, strings, array[:, 1].copy())
-        return Column(kind, field.per_port, array.copy())
+        if field in self._blocked:
+            array = array.reshape(-1)[: len(self._shard.nodes)]
+        return Column(kind, field.per_port, array.astype(field.kind))
 
     def fill(self, field: Field, column: Column) -> None:
         array = self.arrays[field]
         if column.strings is None or column.lengths is None:
-            array[:] = column.values
+            array.flat[: len(column.values)] = column.values
         elif field.kind is Tape:
             sizes = np.array([len(string) for string in column.strings], dtype=np.int64)
             buffers = self.allocate(len(sizes) * slots.BUFFER_WORDS, np.int64)

@@ -77,6 +77,7 @@ class CompiledEngine(Engine):
             slots.CUT_PORTS: np.ascontiguousarray(shard.cut_ports, np.int32),
             slots.LEADERS: np.ascontiguousarray(shard.leaders, np.bool_),
             slots.IDENTIFIERS: np.ascontiguousarray(shard.identifiers, np.int64),
+            slots.BLOCKS: columns.blocks,
             slots.INBOX: columns.allocate(shard.port_count + cut, code),
             slots.OUTBOX: columns.allocate(shard.port_count + cut, code),
             slots.INCOMING: self.incoming,
@@ -95,6 +96,7 @@ class CompiledEngine(Engine):
             shared[slot] = array.ctypes.data
         self._arrays = arrays
         shared[[slots.NODES, slots.RUNNING]] = nodes
+        shared[slots.BLOCK_BYTES] = columns.blocks[:1].nbytes
         shared[[slots.BORDER, slots.PORTS, slots.CUT]] = shard.border, shard.port_count, cut
         shared[[slots.WIDTH, slots.SWEEPS]] = np.dtype(code).itemsize, True
 

@@ -14,6 +14,7 @@ from node import source
 from node.engines.base import NotCompilableError
 from node.engines.compiled import slots
 from node.engines.compiled.calls import Calls
+from node.engines.compiled.columns import blocked_fields
 from node.engines.compiled.expressions import Expressions
 from node.engines.compiled.statements import Statements
 from node.engines.compiled.values import NOTHING, Kind, NodeOf, Static, Value, is_fixed
@@ -35,24 +36,28 @@ from node.engines.compiled.view import *
 _RUN = """\
 @inlined
 def {name}(f, host, leader, {parameters}):
-    now, row = f[{s.TIME}], {row}
-    ends = load64({ends}, row)
-    if ends == {never}:
-        is_due = f[{s.MAIL}] & {mail} != 0 or load64({wake}, row) <= now
-        if is_due and load64({last}, row) != now:
-            start, writes = load64({start}, row), f[{s.WRITES}]
-            if start < 0:
-                start = now
-                store64({start}, row, now)
-            store64({last}, row, now)
-            begin_step(f, {view}, now - start, leader)
-            {step}
-            end_step(f, {view}, start, writes, {wake}, {ends}, row)
-            if f[{view} + {s.HALTS}]:
-                ends = load64({ends}, row)
-    if ends <= now:
-        return True
-    f[host + {s.INNER_DUE}] = least(f[host + {s.INNER_DUE}], least(ends, load64({wake}, row)))
+    now, due = f[{s.TIME}], load64({ends})
+    if due != {never}:
+        if due <= now:
+            return True
+    elif (f[{s.MAIL}] & {mail} != 0 or load64({wake}) <= now) and load64({last}) != now:
+        start, writes = load64({start}), f[{s.WRITES}]
+        if start < 0:
+            start = now
+            store64({start}, now)
+        store64({last}, now)
+        begin_step(f, {view}, now - start, leader)
+        {step}
+        due = next_step(f, {view}, start)
+        store64({wake}, due)
+        if f[{view} + {s.HALTS}]:
+            due = halting_time(f, writes)
+            store64({ends}, due)
+            if due == now:
+                return True
+    else:
+        due = load64({wake})
+    f[host + {s.INNER_DUE}] = least(f[host + {s.INNER_DUE}], due)
     return False
 """
 
@@ -99,6 +104,7 @@ class Program:
         self.functions = source.step_functions(schema)
         self.main_file = source.main_step(schema).co_filename
         self.sites: list[Site] = []
+        self._blocked = blocked_fields(schema)
         self._definitions: list[str] = []
         self._written: dict[object, tuple[str, Kind] | None] = {}
         for field in schema.fields:
@@ -157,7 +163,10 @@ class Program:
         return f"f[{slots.COLUMNS + self.schema.fields.index(field)}]"
 
     def _cell(self, field: Field, row: str) -> str:
-        return f"{self.column(field)}, {row if field.per_port else f'f[{slots.ME}]'}"
+        if field.per_port:
+            return f"{self.column(field)}, {row}"
+        scale = 8 if field.kind is bool else 1  # a flag is the first byte of its word
+        return f"f[{slots.ROW}], {self._blocked.index(field) * slots.PITCH * scale}"
 
     def load(self, field: Field, row: str) -> str:
         template = {int: "load64({})", bool: "(load8({}) != 0)", float: "load_float({})"}
@@ -244,18 +253,17 @@ class Program:
         call = self.invoke(step, owner, passed)
         name = f"run_{len(self._definitions)}"
         every_code = 0x0101010101010101 if self._width == 1 else 0x100000001
-        mail = part.wake_mask * every_code
+        mail, row = part.wake_mask * every_code, next(iter(passed.values())).code
         self._definitions.append(
             _RUN.format(
                 s=slots,
                 name=name,
                 parameters=", ".join(value.code for value in passed.values()),
-                row=next(iter(passed.values())).code if part.per_port else f"f[{slots.ME}]",
                 never=NEVER,
                 mail=mail - (mail >> 63 << 64),
                 view=self.view(part),
                 step=call.code,
-                **{name[1:]: self.column(field) for name, field in part.clock.items()},
+                **{name[1:]: self._cell(field, row) for name, field in part.clock.items()},
             )
         )
         codes = ", ".join(value.code for value in arguments.values())

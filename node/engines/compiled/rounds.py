@@ -17,11 +17,14 @@ from node.engines.compiled.machine import (
     load32,
     load64,
     store8,
+    store64,
     words,
 )
 from node.engines.compiled.schedule import earliest_timer, enlist, pop_timer, set_timer
 from node.engines.compiled.sequences import release
 from node.engines.compiled.slots import (
+    BLOCK_BYTES,
+    BLOCKS,
     BORDER,
     CURRENT,
     CUT,
@@ -29,12 +32,15 @@ from node.engines.compiled.slots import (
     DEGREE,
     DUE,
     DUE_COUNT,
+    EARLIER_WRITES,
     END_ROUND,
     ENDS,
     FIRST_PORT,
     HALTS,
     INBOX,
     INCOMING,
+    LANE_BITS,
+    LANES,
     LAST_STEP,
     LEADERS,
     LISTED,
@@ -53,6 +59,7 @@ from node.engines.compiled.slots import (
     PORTS,
     RELEASE,
     ROOT_VIEW,
+    ROW,
     RUN_ALONE,
     RUNNING,
     SENT,
@@ -66,7 +73,7 @@ from node.engines.compiled.slots import (
     WIDTH,
     WRITES,
 )
-from node.engines.compiled.view import begin_step, end_step, load_code, store_code
+from node.engines.compiled.view import begin_step, halting_time, load_code, next_step, store_code
 from node.rules import NEVER
 
 # A listed step or symbol costs about as much as passing over this many sleeping nodes.
@@ -100,12 +107,14 @@ def step_nodes(f: Words, step: Callable[[Words, int, int], None], first: int, la
         f[MAIL] = _mail(f)
         wake = load64(f[WAKE], me)
         if wake <= now or (f[MAIL] != 0 and load64(f[ENDS], me) == NEVER):
-            shared[CURRENT], writes = me, f[WRITES]
+            shared[CURRENT], f[EARLIER_WRITES] = me, f[WRITES]
+            f[ROW] = f[BLOCKS] + (me >> LANE_BITS) * f[BLOCK_BYTES] + 8 * (me & LANES - 1)
             steps += 1
             begin_step(f, ROOT_VIEW, now, load8(f[LEADERS], me) != 0)
             step(f, 0, ROOT_VIEW)
-            end_step(f, ROOT_VIEW, 0, writes, f[WAKE], f[ENDS], me)
+            store64(f[WAKE], me, next_step(f, ROOT_VIEW, 0))
             if f[ROOT_VIEW + HALTS]:
+                store64(f[ENDS], me, halting_time(f, f[EARLIER_WRITES]))
                 shared[RUNNING] -= 1
         if f[LISTS]:
             _reschedule(shared, me, wake)

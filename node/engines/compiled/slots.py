@@ -28,6 +28,8 @@ OWNERS = next(_slot)
 CUT_PORTS = next(_slot)
 LEADERS = next(_slot)
 IDENTIFIERS = next(_slot)
+BLOCKS = next(_slot)
+BLOCK_BYTES = next(_slot)
 
 # Codes in flight.
 INBOX = next(_slot)
@@ -71,10 +73,12 @@ _slot = count(FAULT_TYPES + FAULT_VALUE_COUNT)
 # Only in the frame: the shared block's address, and the node being stepped.
 SHARED = next(_slot)
 ME = next(_slot)
+ROW = next(_slot)  # where its first field is, in its block
 PORT_ZERO = next(_slot)
 DEGREE = next(_slot)
 MAIL = next(_slot)
 WRITES = next(_slot)
+EARLIER_WRITES = next(_slot)  # by other nodes
 SENT = next(_slot)
 TURNS = next(_slot)
 
@@ -88,6 +92,14 @@ COLUMNS = ROOT_VIEW + VIEW_SIZE
 TAPE_WORDS = 2  # buffer, length
 BUFFER_WORDS = 3  # data, used, capacity
 DEQUE_WORDS = 4  # data, head, length, capacity
+
+# A node's own numbers lie in blocks of LANES nodes, field after field. Each field is thus a
+# column, and yet at a constant distance from the others: one register finds them all, and the
+# compiler can see that a store to one leaves the rest alone. The pitch is a little over a column,
+# so that a node's fields fall in different cache sets.
+LANE_BITS = 10
+LANES = 1 << LANE_BITS
+PITCH = LANES + 40
 
 # What the kernel can be asked to do.
 RUN_ALONE, STEP_BORDER, STEP_RANGE, END_ROUND, NEXT_DUE, RELEASE = range(6)

@@ -25,6 +25,7 @@ from node.engines.compiled.schedule import enlist
 from node.engines.compiled.slots import (
     CLOCK,
     DEGREE,
+    EARLIER_WRITES,
     EMPTY_DRAW,
     FIRST_CODE,
     FOREIGN_SYMBOL,
@@ -91,16 +92,22 @@ def begin_step(f: Words, v: int, clock: int, leader: bool) -> None:
 
 
 @inlined
-def end_step(f: Words, v: int, start: int, writes: int, wake: int, ends: int, row: int) -> None:
-    """Note in the protocol's clock columns when it is due again, or has ended."""
-    now = f[TIME]
+def next_step(f: Words, v: int, start: int) -> int:
+    """When the protocol that has just stepped is due again."""
+    soonest: int = f[TIME] + 1
     if f[v + HALTS]:
-        store64(wake, row, NEVER)
-        store64(ends, row, now + (f[WRITES] != writes))
-    elif f[v + SLEEP] == _AWAKE:
-        store64(wake, row, now + 1)
-    else:
-        store64(wake, row, greatest(now + 1, least(start + f[v + SLEEP], f[v + INNER_DUE])))
+        return NEVER
+    if f[v + SLEEP] == _AWAKE:
+        return soonest
+    due: int = greatest(soonest, least(start + f[v + SLEEP], f[v + INNER_DUE]))
+    return due
+
+
+@inlined
+def halting_time(f: Words, writes: int) -> int:
+    """`writes` is the count from before the step."""
+    time: int = f[TIME] + (f[WRITES] != writes)
+    return time
 
 
 @inlined
@@ -163,10 +170,23 @@ def send(f: Words, v: int, site: int, port: int, symbol: int) -> None:
 
 
 @inlined
+def _is_plain(f: Words, v: int, symbol: int) -> bool:
+    """Whether writes need no checks: the symbol is sound, no port is taken, and none is listed."""
+    plain: bool = (f[WRITES] == f[EARLIER_WRITES]) & (f[LISTS] == 0) & (0 <= symbol < f[v + SIZE])
+    return plain
+
+
+@inlined
 def send_all(f: Words, v: int, site: int, symbol: int, but: int) -> None:
     but = integer(but)
     if but != NO_PORT:
         port_row(f, site, but)
+    elif _is_plain(f, v, integer(symbol)):
+        code = (f[v + FIRST_CODE] + symbol) << f[v + SHIFT]
+        for row in range(f[PORT_ZERO], f[PORT_ZERO] + f[DEGREE]):
+            store_code(f[WIDTH], f[OUTBOX], load32(f[TARGETS], row), code)
+        f[WRITES], f[SENT] = f[WRITES] + f[DEGREE], f[SENT] + f[DEGREE]
+        return
     for port in range(f[DEGREE]):
         if but == NO_PORT or port != but:
             _write(f, v, site, port, symbol)
@@ -174,6 +194,14 @@ def send_all(f: Words, v: int, site: int, symbol: int, but: int) -> None:
 
 @inlined
 def send_to(f: Words, v: int, site: int, flags: int, symbol: int) -> None:
+    if _is_plain(f, v, integer(symbol)):
+        code, count = (f[v + FIRST_CODE] + symbol) << f[v + SHIFT], 0
+        for row in range(f[PORT_ZERO], f[PORT_ZERO] + f[DEGREE]):
+            flag = load8(flags, row)  # storing λ on the other ports is cheaper than a branch
+            store_code(f[WIDTH], f[OUTBOX], load32(f[TARGETS], row), code & -flag)
+            count += flag
+        f[WRITES], f[SENT] = f[WRITES] + count, f[SENT] + count
+        return
     for port in range(f[DEGREE]):
         if load8(flags, f[PORT_ZERO] + port):
             _write(f, v, site, port, symbol)
