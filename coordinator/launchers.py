@@ -90,12 +90,19 @@ class LocalWorkers(Launcher):
 
     def start(self, address: str, workers: int) -> None:
         search_path = [str(Path(entry).absolute()) for entry in sys.path]
+        # With a worker for every core, each keeps to one, and so does its thread for frames.
+        cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []
         options = WorkerOptions(
-            address, self.secret, self._protocol, quiet=True, search_path=search_path
+            address,
+            self.secret,
+            self._protocol,
+            quiet=True,
+            search_path=search_path,
+            has_own_core=workers <= len(cores),
         )
         try:
-            for _ in range(workers):
-                self._processes.append(spawn_worker(options))
+            for core in cores if len(cores) == workers else [None] * workers:
+                self._processes.append(spawn_worker(dataclasses.replace(options, core=core)))
         except OSError as error:
             raise RunError(f"cannot start worker {len(self._processes) + 1}: {error}") from None
 

@@ -49,12 +49,19 @@ class WorkerOptions:
     """Leave it to the coordinator, on the same terminal, to say why the run ended."""
     search_path: Sequence[str] = ()
     """More places from which the protocol may import."""
+    has_own_core: bool = True
+    """Whether it may keep a processor busy while it waits for a frame."""
+    core: int | None = None
+    """The processor to stay on."""
 
 
 def work(options: WorkerOptions) -> NoReturn:
     """Run as a worker, and end the process."""
     sys.stdout = sys.stderr  # a protocol's prints never mix with results
     sys.path += [entry for entry in options.search_path if entry not in sys.path]
+    if options.core is not None and sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, {options.core})  # before any thread starts, so for them all
     worker = _Worker(options)
     try:
         worker.serve()
@@ -127,7 +134,11 @@ class _Worker:
         address = ""
         if assignment.shard.neighbours:
             runner.exchange = self._peers = Peers(
-                self._sockets, runner.engine, assignment.run, assignment.worker
+                self._sockets,
+                runner.engine,
+                assignment.run,
+                assignment.worker,
+                self._options.has_own_core,
             )
             address = self._listen(self._peers, assignment.worker)
         self._runner = runner

@@ -1,5 +1,6 @@
 """Trades one frame a round with each neighbouring worker."""
 
+import os
 from itertools import accumulate
 
 import zmq
@@ -11,12 +12,18 @@ from node.wire import MalformedError
 from node.worker.frames import HEADER, Cut, Header
 
 _HANDSHAKE_ROOM = 1024
+# Waking a sleeping core costs more than most waits for a frame last, so look this often first.
+_LOOKS_BEFORE_SLEEP = 100
+_give_way = getattr(os, "sched_yield", lambda: None)
 
 
 class Peers:
     """Neighbours are never more than a round apart, so no queue ever holds more than two frames."""
 
-    def __init__(self, sockets: Sockets, engine: Engine, run: int, worker: int) -> None:
+    def __init__(
+        self, sockets: Sockets, engine: Engine, run: int, worker: int, has_own_core: bool
+    ) -> None:
+        self._looks = _LOOKS_BEFORE_SLEEP if has_own_core else 0
         self._sockets, self._run, self._worker = sockets, run, worker
         shard = engine.shard
         ends = list(accumulate(shard.cut_sizes))
@@ -45,18 +52,27 @@ class Peers:
         header = HEADER.pack(self._run, time, self._worker)
         for outlet, cut in self._outlets:
             outlet.send(header + cut.pack())
+        if self._looks:
+            _give_way()  # to ZeroMQ's thread, or the frames may wait until the interior is done
 
     def receive(self, time: int) -> None:
         bodies, self._early = self._early, {}
         for neighbour, cut in self._cuts.items():
             while neighbour not in bodies:
                 self.awaited = neighbour
-                self._file(self._inlet.recv(), time, bodies)
+                self._file(self._next_frame(), time, bodies)
             try:
                 cut.unpack(bodies[neighbour])
             except MalformedError as error:
                 raise RunError(f"got {error} from worker {neighbour + 1}") from None
         self.awaited = None
+
+    def _next_frame(self) -> bytes:
+        for _ in range(self._looks):
+            if self._inlet.get(zmq.EVENTS):
+                break
+            _give_way()
+        return self._inlet.recv()
 
     def _file(self, frame: bytes, time: int, bodies: dict[int, bytes]) -> None:
         """Put a frame with this round's or the next one's. What is not of this run is dropped."""
