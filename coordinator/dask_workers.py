@@ -11,10 +11,10 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from coordinator.launchers import RemoteWorkers, describe_exit, spawn_worker
+from coordinator.parcel import Parcel
 from coordinator.secret import fresh_secret
 from node.errors import InputError, RunError
-from node.loading import Loaded, split_location
-from node.siblings import with_siblings
+from node.loading import Loaded
 from node.sockets import Endpoint
 from node.worker.main import WorkerOptions
 
@@ -46,28 +46,6 @@ def dask_hosts(client: Any, wait: float) -> list[str]:
     except TimeoutError:
         raise RunError(f"the Dask cluster had no worker for {wait:g} s") from None
     return sorted(client.nthreads())
-
-
-@dataclasses.dataclass(frozen=True)
-class Parcel:
-    """A protocol, packed to travel."""
-
-    location: str | None
-    files: dict[str, str]
-
-    @classmethod
-    def of(cls, loaded: Loaded) -> "Parcel":
-        where, name = split_location(loaded.location or "")
-        if not where.endswith(".py"):  # built in, or in a package that the cluster has too
-            return cls(loaded.location, {})
-        return cls(f"{Path(where).name}:{name}", with_siblings(Path(where)))
-
-    def unpack(self, folder: Path) -> str | None:
-        """Where the protocol can now be loaded from."""
-        for name, text in self.files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_text(text, encoding="utf-8")
-        return str(folder / self.location) if self.files and self.location else self.location
 
 
 def host_workers(options: WorkerOptions, parcel: Parcel, count: int) -> int:

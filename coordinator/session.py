@@ -2,9 +2,12 @@
 
 import logging
 import secrets
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import attrgetter
 from time import perf_counter
 from typing import Any, Protocol
 
@@ -20,8 +23,9 @@ from node import messages
 from node.answers import CERTIFICATES
 from node.errors import RunError
 from node.garbage import without_collection
-from node.messages import Clocks, Observation, Sighting
+from node.messages import Change, Clocks, Observation, Sighting
 from node.rules import NEVER
+from node.schema import schema_of
 from node.state import State
 
 log = logging.getLogger("bitrounds")
@@ -130,19 +134,40 @@ class Session:
         if self._hooks.progress:
             self._hooks.progress(tally.time)
         if observer := self._hooks.observer:
-            for parts in zip(*(report.sightings for report in tally.reports), strict=True):
-                time = parts[0].time
-                if (tally.fault and time >= tally.fault.time) or (
-                    not tally.running and time > tally.last_step
-                ):
-                    return
-                observer.see(self._merged(parts))
+            by_time = defaultdict(list)
+            for worker, report in enumerate(tally.reports):
+                for sighting in report.sightings:
+                    by_time[sighting.time].append(self._in_network(worker, sighting))
+            for time in sorted(by_time):
+                if not (tally.fault and time >= tally.fault.time):
+                    observer.see(self._merged(by_time[time]))
 
-    def _merged(self, parts: tuple[Sighting, ...]) -> Sighting:
-        ports = np.concatenate([own[p.ports] for own, p in zip(self._ports, parts, strict=True)])
+    def _in_network(self, worker: int, sighting: Sighting) -> Sighting:
+        """With the shard's numbers for nodes and ports turned into the whole network's."""
+        fields = schema_of(self._job.loaded.protocol).shown_fields
+        nodes, ports = self._nodes[worker], self._ports[worker]
+        changes = [
+            replace(c, rows=(ports if fields[c.field].per_port else nodes)[c.rows].astype(np.int64))
+            for c in sighting.changes
+        ]
+        return replace(sighting, ports=ports[sighting.ports].astype(np.int64), changes=changes)
+
+    def _merged(self, parts: list[Sighting]) -> Sighting:
+        """In an order that no partition can change: symbols by sender, changes by field and row."""
+        ports = np.concatenate([part.ports for part in parts])
         codes = np.concatenate([part.codes for part in parts])
-        order = np.argsort(self._job.network.peer[ports])  # by sender, whatever the partition
-        return Sighting(parts[0].time, ports[order].astype(np.int64), codes[order])
+        order, changes = np.argsort(self._job.network.peer[ports]), []
+        by_field = attrgetter("field")
+        for field, group in groupby(
+            sorted((c for p in parts for c in p.changes), key=by_field), by_field
+        ):
+            cells = sorted(
+                cell for c in group for cell in zip(c.rows.tolist(), c.values, strict=True)
+            )
+            changes.append(
+                Change(field, np.array([row for row, _ in cells]), [v for _, v in cells])
+            )
+        return Sighting(parts[0].time, ports[order], codes[order], changes)
 
     def _midpoint(self, tally: Tally) -> Midpoint:
         self._crew.broadcast(messages.AskState())

@@ -1,11 +1,13 @@
 """Runs protocols on networks. The names below are this package's public interface."""
 
 from emulator.api import emulate
+from emulator.exhaustive import CheckReport, check_protocol
 from emulator.graphs import ReadOptions
 from emulator.result import Component, NetworkSize, NodeResult, Result, Seconds
 from node.errors import EmulationError, InputError, ProtocolError, RunError
 
 __all__ = [
+    "CheckReport",
     "Component",
     "EmulationError",
     "InputError",
@@ -16,5 +18,6 @@ __all__ = [
     "Result",
     "RunError",
     "Seconds",
+    "check_protocol",
     "emulate",
 ]

@@ -13,14 +13,15 @@ from coordinator.barrier import DEFAULT_WINDOW
 from coordinator.switchboard import DEFAULT_TIMEOUT, DEFAULT_WAIT
 from emulator.checkpoints import Checkpoint, CheckpointFolder, read_checkpoint
 from emulator.crews import Staffing
+from emulator.deliverables import Deliverables
 from emulator.execution import EngineChoice, Execution, Progress, execute
 from emulator.graphs import ReadOptions
-from emulator.output import WRITERS, check_extension, check_targets, write_result
+from emulator.output import write_result
 from emulator.quantities import check_seconds
 from emulator.request import GraphSource, ProtocolSource, Request
 from emulator.result import Result
 from node.errors import InputError
-from node.loading import load_protocol
+from node.loading import load_protocol, split_location
 
 log = logging.getLogger("bitrounds")
 
@@ -43,6 +44,10 @@ def emulate(
     elect: bool = False,
     read: ReadOptions | None = None,
     output: PathLike | None = None,
+    trace: PathLike | None = None,
+    replay: PathLike | None = None,
+    watch: object = None,
+    rounds: tuple[int, int | None] | None = None,
     listen: str | None = None,
     secret_file: PathLike | None = None,
     scheduler: str | None = None,
@@ -77,26 +82,32 @@ def emulate(
         check_seconds("--checkpoint-every", checkpoint_every, 0)
         if checkpoint is None and resume is None:
             raise InputError("--checkpoint-every needs --checkpoint DIR")
-    if target := _path(output):
-        check_extension(target, "--output", WRITERS)
-    check_targets([target], [graph, protocol, secret_file])
+    wanted = Deliverables(_path(output), _path(trace), _path(replay), watch, rounds)
+    protocol_file = split_location(protocol)[0] if isinstance(protocol, str) else protocol
+    wanted.check(inputs=[graph, protocol_file, secret_file])
 
     if resume is None:
         start = Checkpoint(request.plan(), max_rounds and int(max_rounds), None)
     else:
         start = _resumed(Path(resume), request, max_rounds)
 
+    recorders = wanted.recorders(start.plan, start.time)
+
     def deliver(result: Result) -> None:
-        if target:
-            write_result(result, target)
+        if wanted.result:
+            write_result(result, wanted.result)
+        if recorders:
+            recorders.finish()
         if on_result:
             on_result(result)
 
-    with _keeper(_path(checkpoint), _path(resume), start, checkpoint_every) as keeper:
+    keeping = _keeper(_path(checkpoint), _path(resume), start, checkpoint_every)
+    with keeping as keeper, recorders or nullcontext():
         return execute(
             start.plan,
             replace(execution, max_rounds=start.max_rounds),
             deliver=deliver,
+            observer=recorders,
             keeper=keeper,
             start=start.midpoint,
             began=began,
@@ -116,10 +127,9 @@ def _resumed(folder: Path, request: Request, max_rounds: int | None) -> Checkpoi
     given = request.protocol
     given = str(given) if isinstance(given, Path) else given
     start = read_checkpoint(folder, load_protocol(given) if isinstance(given, type) else given)
-    time = start.midpoint.state.time if start.midpoint else 0
-    if max_rounds is not None and max_rounds < time:
-        raise InputError(f"the checkpoint is of round {time:,}, which is past --max-rounds")
-    log.info("going on from round %s", f"{time:,}")
+    if max_rounds is not None and max_rounds < start.time:
+        raise InputError(f"the checkpoint is of round {start.time:,}, which is past --max-rounds")
+    log.info("going on from round %s", f"{start.time:,}")
     return replace(start, max_rounds=int(max_rounds) if max_rounds else start.max_rounds)
 
 

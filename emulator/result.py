@@ -172,6 +172,11 @@ class Result:
 
         return summary(self).plain
 
+    def _repr_html_(self) -> str:
+        from emulator.replay.still import notebook_html
+
+        return notebook_html(self)
+
 
 def _applying(entries: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in entries.items() if value is not None}

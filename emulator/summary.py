@@ -8,6 +8,7 @@ from itertools import islice
 from rich.text import Text
 
 from emulator.graphs import printable
+from emulator.graphs.wording import counted
 from emulator.result import Cost, Result, json_text
 from node import Bound
 
@@ -27,10 +28,6 @@ def summary(result: Result) -> Text:
 def formula(bound: Bound) -> str:
     """`3*D + 4` as `3D + 4`."""
     return re.sub(r"(?<=[\d)])\*|\*(?=\()", "", bound.formula.replace("**", "^")).replace("*", "·")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _rows(result: Result) -> Iterator[tuple[str, str]]:

@@ -48,6 +48,10 @@ class Observation:
 
     first: int
     last: int
+    last_of_all_states: int = -1
+    """Up to this time, every node's changes of state are reported besides the symbols."""
+    watched: int | None = None
+    """A node whose changes are reported throughout."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +90,22 @@ class Grant(Message):
 
 
 @dataclass(frozen=True, eq=False)
+class Change:
+    field: int
+    """A position in the schema's shown fields."""
+    rows: NDArray[np.int64]
+    """Nodes, or ports."""
+    values: list[Any]
+
+
+@dataclass(frozen=True, eq=False)
 class Sighting:
-    """What the steps at one time wrote: the codes, and the ports at which they arrive."""
+    """What the steps at one time did: the codes, the ports at which they arrive, and the state."""
 
     time: int
     ports: NDArray[np.int64]
     codes: NDArray[np.int32]
+    changes: list[Change]
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,6 +86,20 @@ def not_nested(inner: object) -> Violation:
     return Violation(f"ran a {type(inner).__name__} that is not a protocol in one of its fields")
 
 
+def outside_state(name: str) -> Violation:
+    return Violation(
+        f"changed {name}, which all nodes of a process share. A node may remember only its own "
+        "fields: declare one in the class, as in `seen: int = 0`, and tell others through ports"
+    )
+
+
+def shared_random() -> Violation:
+    return Violation(
+        "drew from a random generator that all nodes of a process share. Use node.random(n), "
+        "which is the node's own, and the same for any engine and workers"
+    )
+
+
 def describe(error: BaseException) -> str:
     """What a node did wrong, as the rest of the sentence "node 7 …"."""
     if isinstance(error, Violation):

@@ -3,14 +3,13 @@
 import typing
 from collections.abc import Iterator
 
-import numpy as np
-
 from node import messages
 from node.answers import collect_answers
 from node.engines import start_engine
 from node.errors import RunError
 from node.garbage import without_collection
-from node.messages import Assignment, Message, Pulse, Report, Sighting
+from node.lookout import Lookout
+from node.messages import Assignment, Message, Pulse, Report
 from node.model import Protocol
 from node.schema import schema_of
 
@@ -34,7 +33,7 @@ class Runner:
         if assignment.state is not None:
             self.engine.restore(assignment.state)
         self.exchange: Exchange | None = None
-        self._observation = assignment.observation
+        self._lookout = assignment.observation and Lookout(self.engine, assignment.observation)
         self._activity = "idle"
         self._answering = 0
 
@@ -73,11 +72,12 @@ class Runner:
 
     def _advance(self, until: int) -> Report:
         engine, sightings = self.engine, []
-        if self._observation:
-            self._run(min(until, self._observation.first))
-            for time in range(engine.time, min(until, self._observation.last + 1)):
+        if lookout := self._lookout:
+            self._run(min(until, lookout.observation.first))
+            for time in range(engine.time, min(until, lookout.observation.last + 1)):
                 self._run(time + 1)
-                sightings.append(self._sight(time))
+                if not engine.fault and (sighting := lookout.sight(time)):
+                    sightings.append(sighting)
         self._run(until)
         return Report(
             engine.time,
@@ -103,8 +103,3 @@ class Runner:
                 exchange.receive(time)
                 engine.end_round()
         self._activity = "preparing"
-
-    def _sight(self, time: int) -> Sighting:
-        arrived = self.engine.arrived()
-        ports = np.flatnonzero(arrived)
-        return Sighting(time, ports, arrived[ports].astype(np.int32))

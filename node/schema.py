@@ -108,6 +108,9 @@ class Schema:
             for member in (*part.members.values(), *part.clock.values())
             if isinstance(member, Field)
         ]
+        self.shown_fields = [
+            f for f in self.fields if "@" not in f.path or f.path.endswith(("@start", "@ends"))
+        ]
         self.needs_identifier = any(part.protocol.needs_identifier for part in self.parts)
         bits = 0
         for track in self.tracks:

@@ -22,6 +22,10 @@ def is_ours(file: str) -> bool:
     return Path(file).is_relative_to(_PACKAGE)
 
 
+def is_library(file: str) -> bool:
+    return file.startswith((*_LIBRARIES, "<"))
+
+
 def file_lines(function: FunctionType) -> list[str]:
     """The text of the function's file; empty for a function typed at a prompt."""
     return linecache.getlines(function.__code__.co_filename, function.__globals__)
@@ -101,7 +105,7 @@ def _is_own(function: FunctionType, own_files: set[str]) -> bool:
     file = function.__code__.co_filename
     if is_ours(file):
         return Path(file).parent.name == "protocols"
-    return file in own_files or not file.startswith((*_LIBRARIES, "<"))
+    return file in own_files or not is_library(file)
 
 
 @cache

@@ -54,7 +54,7 @@ class CheckpointFolder:
         self._due = self._asked = 0.0
         self._is_interrupted = False
         self._claim = contextlib.ExitStack()
-        self.round = start.midpoint.state.time if start.midpoint else 0
+        self.round = start.time
         """Of the latest checkpoint."""
 
     def __enter__(self) -> "CheckpointFolder":

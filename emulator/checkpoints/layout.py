@@ -41,6 +41,10 @@ class Checkpoint:
     midpoint: Midpoint | None
     """None before the first round."""
 
+    @property
+    def time(self) -> int:
+        return self.midpoint.state.time if self.midpoint else 0
+
 
 def encode(checkpoint: Checkpoint, protocol: dict[str, Any]) -> bytes:
     """`protocol` was described when the run began, since its file may be edited meanwhile."""

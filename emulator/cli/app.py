@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import typer
 
-from emulator.cli import protocols, route, run, worker
+from emulator.cli import check, protocols, route, run, sweep, worker
 from emulator.cli.terminal import prepare_terminal, print_error
 from node.errors import EmulationError, InputError, RunError
 from node.version import __version__
@@ -16,6 +16,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "protocols": protocols.protocols,
     "route": route.route,
+    "sweep": sweep.sweep,
+    "check": check.check,
     "worker": worker.worker,
 }
 

@@ -40,6 +40,11 @@ Synchronize = Annotated[
 Elect = Annotated[
     bool, Option("--elect", help="Start with no leader, and elect the least identifier first.")
 ]
+MaxRounds = Annotated[
+    int | None,
+    Option(metavar="N", help="Give up after this many rounds.", show_default="by the size"),
+]
+NoVerify = Annotated[bool, Option("--no-verify", help="Do not check the answers.")]
 Json = Annotated[bool, Option("--json", help="Print the whole result as JSON.")]
 
 SecretFile = Annotated[

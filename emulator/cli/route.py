@@ -10,9 +10,9 @@ from emulator.cli import options
 from emulator.cli.terminal import progress_bar, show
 from emulator.crews import Staffing
 from emulator.execution import Execution, execute
+from emulator.graphs.wording import counted
 from emulator.plan import find_node
 from emulator.request import Request
-from emulator.summary import counted
 from node.errors import InputError
 
 _LONGEST_SHOWN = 200

@@ -1,8 +1,9 @@
 """`emulate run`."""
 
+import re
 import signal
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,10 +16,23 @@ from emulator.cli import options
 from emulator.cli.terminal import progress_bar, show
 from emulator.result import Result
 from emulator.summary import summary
+from node.errors import InputError
 
 
 def _cluster(metavar: str, text: str, default: str | bool = True) -> Any:
     return Option(metavar=metavar, help=text, show_default=default, rich_help_panel=options.CLUSTER)
+
+
+def _looking(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Looking into the run")
+
+
+def _span(text: str | None) -> tuple[int, int | None] | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"(\d{0,18})(?::|-|\.\.)(\d{0,18})", text.strip())):
+        raise InputError(f"--rounds takes FIRST:LAST, as in --rounds 100:300, not {text!r}")
+    return int(found[1] or 0), int(found[2]) if found[2] else None
 
 
 def run(
@@ -50,11 +64,8 @@ def run(
     ] = DEFAULT_WINDOW,
     seed: options.Seed = 0,
     shuffle_ports: options.ShufflePorts = False,
-    max_rounds: Annotated[
-        int | None,
-        Option(metavar="N", help="Give up after this many rounds.", show_default="by the size"),
-    ] = None,
-    no_verify: Annotated[bool, Option("--no-verify", help="Do not check the answers.")] = False,
+    max_rounds: options.MaxRounds = None,
+    no_verify: options.NoVerify = False,
     as_json: options.Json = False,
     output: Annotated[
         Path | None,
@@ -64,6 +75,14 @@ def run(
             metavar="FILE",
             help="Write the result as .json, .csv, .graphml or .dot.",
         ),
+    ] = None,
+    replay: Annotated[
+        Path | None, _looking("FILE.html", "Write a page that plays the run.")
+    ] = None,
+    trace: Annotated[Path | None, _looking("FILE", "Write every symbol, as JSON Lines.")] = None,
+    watch: Annotated[str | None, _looking("NODE", "Print this node's rounds.")] = None,
+    rounds: Annotated[
+        str | None, _looking("FIRST:LAST", "Limit those three to these rounds.")
     ] = None,
     format_: options.Format = None,
     encoding: options.Encoding = None,
@@ -101,6 +120,8 @@ def run(
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
     with bar:
+        if as_json:  # which is all that standard output may hold
+            bar.enter_context(redirect_stdout(sys.stderr))
         emulate(
             graph,
             protocol,
@@ -116,6 +137,10 @@ def run(
             elect=elect,
             read=options.read_options(format_, encoding, columns, parallel, graph_number),
             output=output,
+            trace=trace,
+            replay=replay,
+            watch=watch,
+            rounds=_span(rounds),
             listen=listen,
             secret_file=secret_file,
             scheduler=scheduler,
@@ -124,6 +149,6 @@ def run(
             checkpoint=checkpoint,
             checkpoint_every=checkpoint_every,
             resume=resume,
-            progress=bar.enter_context(progress_bar("round", wanted=workers != 0)),
+            progress=bar.enter_context(progress_bar("round", wanted=workers != 0 and not watch)),
             on_result=report,
         )

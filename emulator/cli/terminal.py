@@ -71,5 +71,5 @@ def progress_bar(unit: str, wanted: bool = True) -> Iterator[Progress | None]:
     columns = (progress.TextColumn("{task.description}"), progress.BarColumn())
     times = (progress.TimeElapsedColumn(), progress.TimeRemainingColumn())
     with Delayed(*columns, *times, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("starting (a protocol's first large run compiles it)", total=None)
+        task = bar.add_task("starting (a first large run compiles)", total=None)
         yield advance

@@ -8,7 +8,7 @@ A file passes through four steps, each in one place::
 
 from emulator.graphs.generators import FAMILIES, generate, spec_for_size
 from emulator.graphs.graph import Graph, ReadOptions
-from emulator.graphs.loading import load_graph
+from emulator.graphs.loading import load_graph, load_graphs
 from emulator.graphs.wording import printable
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "ReadOptions",
     "generate",
     "load_graph",
+    "load_graphs",
     "printable",
     "spec_for_size",
 ]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +49,33 @@ def load_graph(
     return _load_file(None if source == "-" else Path(source), options)
 
 
+def load_graphs(path: Path) -> tuple[int, Iterator[Graph]]:
+    """How many graphs a file holds, and each in turn. The file is read once."""
+    with _naming(str(path)):
+        name, data, is_workbook = read_file(path)
+        if is_workbook:
+            return 1, iter([load_graph(path)])
+        every = read_records(name, decode(data, None)[0], _NO_OPTIONS)
+        _choose(every, 1)
+
+    def graphs() -> Iterator[Graph]:
+        for number in range(len(every)):
+            with _naming(str(path)):
+                yield _settle(f"{path.name} --graph {number + 1}", every[number], _NO_OPTIONS)
+
+    return len(every), graphs()
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except SourceError as error:
+        raise error.naming(place) from None
+    except MemoryError:
+        raise SourceError("too large for this machine's memory").naming(place) from None
+
+
 def _example_tree() -> Graph:
     ids = tuple(str(number) for number in range(1, 13))
     parents = (1, 1, 1, 2, 2, 3, 4, 4, 5, 5, 8)
@@ -55,23 +84,15 @@ def _example_tree() -> Graph:
 
 
 def _load_networkx(graph: nx.Graph[Any], options: ReadOptions) -> Graph:
-    try:
-        records = read_networkx(graph)
-        return _settle(str(graph.name or "a networkx graph"), records, options)
-    except SourceError as error:
-        raise error.naming("the graph") from None
+    with _naming("the graph"):
+        return _settle(str(graph.name or "a networkx graph"), read_networkx(graph), options)
 
 
 def _load_file(path: Path | None, options: ReadOptions) -> Graph:
     name, place = (path.name, str(path)) if path else ("standard input", "standard input")
-    try:
-        with without_collection():
-            records, notices = _read_records(path, options)
+    with _naming(place), without_collection():
+        records, notices = _read_records(path, options)
         return _settle(name, records, options, notices)
-    except SourceError as error:
-        raise error.naming(place) from None
-    except MemoryError:
-        raise SourceError("too large for this machine's memory").naming(place) from None
 
 
 def _read_records(path: Path | None, options: ReadOptions) -> tuple[Records, tuple[str, ...]]:

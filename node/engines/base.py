@@ -19,6 +19,7 @@ from node.state import ARRIVED, Column, State
 # SplitMix64 (Steele, Lea and Flood, 2014) gives each node its random stream.
 RANDOM_STRIDE: Final = 0x9E3779B97F4A7C15
 RANDOM_MIX: Final = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+EVERY_ROW: Final = slice(None)
 
 
 class NotCompilableError(Exception):
@@ -106,7 +107,7 @@ class Engine(ABC):
         """For each port, the code that arrived in the last round."""
 
     @abstractmethod
-    def column(self, field: Field) -> Column: ...
+    def column(self, field: Field, rows: slice = EVERY_ROW) -> Column: ...
 
     @abstractmethod
     def restore(self, state: State) -> None: ...

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from node import source
-from node.engines.base import Engine
+from node.engines.base import EVERY_ROW, Engine
 from node.engines.integers import check_arithmetic
+from node.engines.outside import find_suspects, first_changed
 from node.engines.view import View, Wires
 from node.fields import per_port
 from node.model import Protocol
@@ -41,6 +42,8 @@ class InterpretedEngine(Engine):
         for program, state in zip(self._programs, self._random_states().tolist(), strict=True):
             vars(program)["@random"] = state
         self._symbols = self._last_step = 0
+        self._found: dict[Field, list[Slot]] = {}
+        self._suspects = find_suspects(schema)
         self._schedule_all()
 
     def _build(self, member: Part | Field, degree: int) -> Any:
@@ -137,6 +140,9 @@ class InterpretedEngine(Engine):
         except (Exception, SystemExit) as error:
             self.fault = self.fault_from(node, error)
             return
+        if self._suspects and (culprit := first_changed(self._suspects)):
+            self.fault = self._fault(node, culprit.complaint, culprit.file, culprit.line)
+            return
         wake = clock["@wake"]
         if clock["@ends"] != NEVER:
             self._running -= 1
@@ -185,8 +191,10 @@ class InterpretedEngine(Engine):
                 part = member
         return found
 
-    def column(self, field: Field) -> Column:
-        values = [holder[key] for holder, key in self._slots(field)]
+    def column(self, field: Field, rows: slice = EVERY_ROW) -> Column:
+        if field not in self._found:
+            self._found[field] = self._slots(field)
+        values = [holder[key] for holder, key in self._found[field][rows]]
         kind = field.kind.__name__
         if field.kind in SCALARS:
             return Column(kind, field.per_port, np.array(values, dtype=field.kind))

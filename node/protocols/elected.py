@@ -31,7 +31,7 @@ class Elected(Protocol, Generic[Inner]):
                 setattr(cls, name, second and measured(f"{first.formula} + ({second.formula})"))
 
     def step(self, node: Node) -> None:
-        if node.run(self.election) and node.run(self.inner, leader=self.election.is_candidate):
+        if node.run(self.election) and node.run(self.inner, leader=self.election.is_leader):
             node.halt()
         else:
             node.sleep()
@@ -39,4 +39,4 @@ class Elected(Protocol, Generic[Inner]):
     def answer(self) -> Findings:
         answer = self.inner.answer()
         findings = answer if isinstance(answer, Findings) else Findings(answer=answer)
-        return findings._replace(is_leader=self.election.is_candidate)
+        return findings._replace(is_leader=self.election.is_leader)

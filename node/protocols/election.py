@@ -90,6 +90,7 @@ class Election(Protocol):
     letters: Deque
     mirror: PerPort[Mirror]
     is_candidate: bool = True
+    is_leader: bool
     is_complete: bool
     has_reported: bool
     parent: int = NO_PORT
@@ -119,7 +120,7 @@ class Election(Protocol):
         elif self.is_candidate and not self.is_complete:
             self.announce(node, letter_of(node.identifier, len(self.letters)), NO_PORT)
         elif self.is_candidate and is_settled:
-            self.heard_slow = node.time
+            self.is_leader, self.heard_slow = True, node.time
             self.halt_with_all(node)
         else:
             if self.is_complete and is_settled and not self.has_reported:
@@ -155,4 +156,4 @@ class Election(Protocol):
             node.sleep(until=end)
 
     def answer(self) -> Findings:
-        return Findings(depth=self.heard_slow - self.heard_fast, is_leader=self.is_candidate)
+        return Findings(depth=self.heard_slow - self.heard_fast, is_leader=self.is_leader)

@@ -81,10 +81,12 @@ class FastNumbering(Protocol):
     tree: Wave
     sizes: Sizes
     number: int
+    """0 until all its bits have come."""
+    number_so_far: int
     nodes: int
     height: int = -1
     bits: int
-    """How many bits of `number` and `nodes` are known. In the end it is L."""
+    """How many bits of the number and of V are known. In the end it is L."""
     end: int = -1
 
     def step(self, node: Node) -> None:
@@ -118,15 +120,16 @@ class FastNumbering(Protocol):
         """Take the next bit of the node's number and of V, and give each child the same."""
         if self.bits == 0:
             self.height = (node.time - 2 - self.tree.depth) // 2
-        self.number += bit << self.bits
+        self.number_so_far += bit << self.bits
         self.nodes += min(digit, 1) << self.bits
-        child_number = self.number + 1
+        child_number = self.number_so_far + 1
         for port in node.ports:
             if self.tree.is_child[port]:
                 node.send(port, pair(child_number >> self.bits & 1, digit))
                 child_number += self.sizes.of_child[port]
         self.bits += 1
         if digit == FINAL:
+            self.number = self.number_so_far
             self.end = 3 * self.height + self.bits + 1
 
     def answer(self) -> Findings:

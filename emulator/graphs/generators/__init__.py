@@ -76,12 +76,16 @@ FAMILIES: Mapping[str, Family] = {
 def looks_like_spec(text: str) -> bool:
     """Whether a generator is meant, even a misspelt one. `C:\\roads.gml` and a URL are not."""
     name = text.partition(":")[0]
-    return name.lower() in FAMILIES or bool(re.fullmatch(r"[A-Za-z_-]{2,}:[-\d.,x ]*", text))
+    return name.lower() in (*FAMILIES, "links") or bool(
+        re.fullmatch(r"[A-Za-z_-]{2,}:[-\d.,x ]*", text)
+    )
 
 
 def generate(spec: str, seed: int = 0) -> Graph:
     """The graph of a spec, on the nodes "0" to "N − 1". The same seed gives the same graph."""
     try:
+        if spec.lower().startswith("links:"):
+            return _spelled_out(spec)
         form, numbers = _parse(spec)
         if form.is_random:
             shape = form.build(np.random.default_rng(seed % 2**64), *numbers)
@@ -93,6 +97,17 @@ def generate(spec: str, seed: int = 0) -> Graph:
         raise SourceError("too large for this machine's memory").naming(spec) from None
     ids = IntegerIds(np.arange(shape.nodes, dtype=np.int64))
     return Graph(printable(spec), ids, ids, shape.links, shape.positions)
+
+
+def _spelled_out(spec: str) -> Graph:
+    """`links:a-b,b-c`. A name by itself is a node, and a repeated pair is a parallel link."""
+    entries = [entry.strip().split("-") for entry in spec.partition(":")[2].split(",")]
+    if any(len(names) > 2 or not all(names) for names in entries):
+        raise SourceError("write the links as pairs of names, as in links:a-b,b-c,c-a")
+    ids = list(dict.fromkeys(name for names in entries for name in names))
+    index = {name: node for node, name in enumerate(ids)}
+    links = [[index[name] for name in names] for names in entries if len(names) == 2]
+    return Graph(printable(spec), ids, ids, np.array(links, np.int32).reshape(-1, 2))
 
 
 def spec_for_size(family: str, nodes: int) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from node.engines.base import EVERY_ROW
 from node.engines.compiled import slots
 from node.fields import Deque, Tape, per_port
 from node.model import Protocol
@@ -61,16 +62,18 @@ class Columns:
             array.fill(field.default)
         return array
 
-    def read(self, field: Field) -> Column:
+    def read(self, field: Field, rows: slice = EVERY_ROW) -> Column:
         array, kind = self.arrays[field], field.kind.__name__
+        if field in self._blocked:
+            array = array.flat[slice(*rows.indices(len(self._shard.nodes)))]
+        else:
+            array = array[rows]
         if field.kind is Deque:
             return Column.of_strings(kind, field.per_port, map(_ring_contents, array.tolist()))
         if field.kind is Tape:
             buffers, which = np.unique(array[:, 0], return_inverse=True)
             strings = [_buffer_contents(address) for address in buffers.tolist()]
             return Column(kind, field.per_port, which, strings, array[:, 1].copy())
-        if field in self._blocked:
-            array = array.reshape(-1)[: len(self._shard.nodes)]
         return Column(kind, field.per_port, array.astype(field.kind))
 
     def fill(self, field: Field, column: Column) -> None:

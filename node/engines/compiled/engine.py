@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from node import rules
-from node.engines.base import Engine, Fault
+from node.engines.base import EVERY_ROW, Engine, Fault
 from node.engines.compiled import slots
 from node.engines.compiled.columns import Columns
 from node.engines.compiled.kernels import load_kernel
@@ -192,8 +192,8 @@ class CompiledEngine(Engine):
     def arrived(self) -> NDArray[Any]:
         return self._pointed_at(slots.INBOX, slots.OUTBOX)[: self.shard.port_count]
 
-    def column(self, field: Field) -> Column:
-        return self._columns.read(field)
+    def column(self, field: Field, rows: slice = EVERY_ROW) -> Column:
+        return self._columns.read(field, rows)
 
     def restore(self, state: State) -> None:
         for field in self.schema.fields:

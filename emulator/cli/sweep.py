@@ -1,0 +1,119 @@
+"""`emulate sweep`."""
+
+import logging
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from emulator.cli import options
+from emulator.cli.terminal import progress_bar
+from emulator.forecast import usable_cores
+from emulator.graphs.wording import counted
+from emulator.output import check_extension, check_targets
+from emulator.quantities import check_number
+from emulator.request import Request
+from node.errors import InputError, ProtocolError
+from node.rules import NEVER
+
+log = logging.getLogger("bitrounds")
+
+
+def _words(values: list[str] | None) -> list[str]:
+    words = (word.strip() for value in values or () for word in value.split(","))
+    return list(dict.fromkeys(filter(None, words)))
+
+
+def _numbers(option: str, values: list[str] | None, least: int) -> list[int]:
+    words = _words(values)
+    for word in words:
+        is_number = word.isascii() and word.isdigit() and len(word) < 30
+        check_number(f"each of {option}", int(word) if is_number else word, least, NEVER)
+    return list(map(int, words))
+
+
+def sweep(
+    file: Annotated[
+        Path | None,
+        Argument(metavar="[FILE]", help="Run every graph of this file, such as a graph6 file."),
+    ] = None,
+    family: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A generator, such as path or grid.")
+    ] = None,
+    sizes: Annotated[list[str] | None, Option(metavar="N,N", help="Numbers of nodes.")] = None,
+    seeds: Annotated[
+        list[str] | None,
+        Option("--seeds", "--seed", metavar="S,S", help="Seeds.", show_default="0"),
+    ] = None,
+    protocol: Annotated[
+        list[str] | None,
+        Option("--protocol", "-p", metavar="NAME", help="Protocols.", show_default="all-bridges"),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE.csv", help="The rows.", show_default="printed"),
+    ] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="As .png, .svg or .pdf.")] = None,
+    workers: Annotated[
+        int | None,
+        Option("--workers", "-w", metavar="N", help="Runs at a time.", show_default="all cores"),
+    ] = None,
+    scheduler: options.Scheduler = None,
+    elect: options.Elect = False,
+    synchronize: options.Synchronize = False,
+    engine: options.Engine = "auto",
+    shuffle_ports: options.ShufflePorts = False,
+    max_rounds: options.MaxRounds = None,
+    no_verify: options.NoVerify = False,
+) -> None:
+    """Run families × sizes × seeds × protocols in parallel. Each of those options may repeat."""
+    # Imported here, because every other command would pay for multiprocessing.
+    from emulator.sweep.cases import Manner, Subject, list_cases
+    from emulator.sweep.pool import dask_pool, local_pool, run_cases
+    from emulator.sweep.table import Table
+
+    families, nodes = _words(family), _numbers("--sizes", sizes, 1)
+    if bool(families) != bool(nodes) or not (families or file):
+        raise InputError("give --family with --sizes, as in --family path --sizes 10,20, or a FILE")
+    check_number("--workers", workers or 0, 0, 1024)
+    check_number("--max-rounds", 1 if max_rounds is None else max_rounds, 1, NEVER // 2)
+    loaded = [
+        Request(protocol=name, synchronize=synchronize, elect=elect).load()
+        for name in _words(protocol) or ["all-bridges"]
+    ]
+    if output:
+        check_extension(output, "--output", [".csv"])
+    if plot:
+        check_extension(plot, "--plot", [".png", ".svg", ".pdf"])
+    check_targets([output, plot], [file])
+    subjects = [Subject.of(each, shares_files=scheduler is None) for each in loaded]
+    manner = Manner(engine, shuffle_ports, not no_verify, max_rounds)
+    count, cases = list_cases(
+        families, nodes, file, _numbers("--seeds", seeds, 0) or [0], subjects, manner
+    )
+
+    size = min(usable_cores() if workers is None else max(workers, 1), count)
+    with (
+        closing(Table(output)) as table,
+        dask_pool(scheduler, workers) if scheduler else local_pool(size) as (pool, width),
+        progress_bar("run") as progress,
+    ):
+        for done, (position, row) in enumerate(run_cases(cases, pool, width), start=1):
+            table.add(position, row)
+            if progress:
+                progress(done, count)
+
+    good, failed = [r for r in table.rows if not r.error], [r for r in table.rows if r.error]
+    if plot and good:
+        from emulator.sweep.plot import write_plot
+
+        write_plot(good, plot)
+    if failed:
+        first = failed[0]
+        raise ProtocolError(
+            f"{len(failed):,} of {counted(count, 'run')} failed, and the rows say why. The first "
+            f"was {first.protocol} on {first.graph} --seed {first.seed}: {first.error}"
+        )
+    if output:
+        log.info("wrote %s to %s", counted(count, "row"), output)

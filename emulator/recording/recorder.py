@@ -1,0 +1,113 @@
+"""Shows a run's sightings to each recorder as whole rounds."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from types import TracebackType
+from typing import NamedTuple
+
+import numpy as np
+
+from emulator.plan import Plan
+from node.messages import Observation, Sighting
+from node.rules import NEVER
+from node.schema import Field, Schema, schema_of
+
+
+class Symbol(NamedTuple):
+    sender: int
+    sender_port: int
+    receiver: int
+    receiver_port: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Span:
+    """Rounds `first` to `last`, both included. Round t carries what was written at time t − 1."""
+
+    first: int = 0
+    last: int = NEVER
+
+
+def symbol_name(schema: Schema, code: int) -> str:
+    return "/".join(name or "λ" for name in schema.symbol_names(code))
+
+
+def short_names(schema: Schema) -> dict[Field, str]:
+    """As little of each field's path as tells it from the others."""
+    paths = {field: field.path.split(".") for field in schema.shown_fields}
+
+    def shortest(path: list[str]) -> str:
+        for length in range(1, len(path)):
+            if sum(other[-length:] == path[-length:] for other in paths.values()) == 1:
+                return ".".join(path[-length:])
+        return ".".join(path)
+
+    return {field: shortest(path) for field, path in paths.items()}
+
+
+class Recorder(ABC):
+    wants_all_states = False
+    watched: int | None = None
+
+    def __init__(self, plan: Plan, span: Span) -> None:
+        self.plan, self.span, self.schema = plan, span, schema_of(plan.loaded.protocol)
+        self._name = cache(lambda code: symbol_name(self.schema, code))
+
+    @abstractmethod
+    def see(self, sighting: Sighting) -> None:
+        """Is shown the times `span.first` − 1 to `span.last`, unless nothing moved in them."""
+
+    @abstractmethod
+    def finish(self, error: BaseException | None) -> None: ...
+
+    def symbols(self, sighting: Sighting) -> Iterator[Symbol]:
+        """By sender and port."""
+        network = self.plan.network
+        sending, arriving = network.peer[sighting.ports], sighting.ports
+        senders, receivers = network.owner[sending], network.owner[arriving]
+        columns = np.stack(
+            [
+                senders,
+                sending - network.first_port[senders],
+                receivers,
+                arriving - network.first_port[receivers],
+            ]
+        )
+        return map(Symbol, *columns.tolist(), map(self._name, sighting.codes.tolist()))
+
+
+class Recorders:
+    """The session's observer. What was recorded is kept if the protocol fails, to show why."""
+
+    def __init__(self, recorders: list[Recorder]) -> None:
+        self._recorders, self._latest = recorders, -1
+        self.observation = Observation(
+            first=max(min(recorder.span.first for recorder in recorders) - 1, 0),
+            last=max(recorder.span.last for recorder in recorders),
+            last_of_all_states=max(
+                (r.span.last for r in recorders if r.wants_all_states), default=-1
+            ),
+            watched=next((r.watched for r in recorders if r.watched is not None), None),
+        )
+
+    def see(self, sighting: Sighting) -> None:
+        if sighting.time <= self._latest:  # new workers are going over it again
+            return
+        self._latest = sighting.time
+        for recorder in self._recorders:
+            if sighting.time <= recorder.span.last:
+                recorder.see(sighting)
+
+    def finish(self, error: BaseException | None = None) -> None:
+        recorders, self._recorders = self._recorders, []
+        for recorder in recorders:
+            recorder.finish(error)
+
+    def __enter__(self) -> "Recorders":
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> None:
+        self.finish(error)

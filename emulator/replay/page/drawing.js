@@ -1,0 +1,248 @@
+"use strict";
+
+// Okabe and Ito's colours, which stay apart under colour blindness, each with a legible ink.
+const INK = "#1b2430";
+const TREE = "#0072b2";
+const BRIDGE = "#d55e00";
+const LINK = "#b4bcc6";
+const PALETTE = [
+  ["#56b4e9", INK], ["#f0e442", INK], ["#000000", "white"], ["#009e73", "white"],
+  ["#cc79a7", INK], ["#e69f00", INK], ["#0072b2", "white"], ["#d55e00", "white"],
+];
+const LINK_LENGTH = 100;
+
+/**
+ * The network, drawn by Cytoscape, with the symbols on a canvas above it.
+ *
+ * What it shows follows from the names of fields, so it works for any protocol: `parent` draws
+ * the tree, `number` is written in the node, and `is_bridge` and `is_leader` mark what they say.
+ */
+class Drawing {
+  constructor(history, onPick) {
+    const { data } = history;
+    this.history = history;
+    this.parents = history.fieldsNamed("parent", "int");
+    this.numbers = history.fieldsNamed("number", "int");
+    this.bridges = history.fieldsNamed("is_bridge", "bool", true);
+    this.leaders = history.fieldsNamed("is_leader", "bool");
+    this.colours = new Map(Object.values(data.symbols).map((name, i) => [name, PALETTE[i % 8]]));
+    this.canvas = document.getElementById("overlay");
+    this.progress = 0.5;
+
+    const firstEnds = data.peer.flatMap((other, port) => (port < other ? [port] : []));
+    this.cy = cytoscape({
+      container: document.getElementById("network"),
+      layout: { name: "preset" },
+      boxSelectionEnabled: false,
+      autounselectify: true,
+      elements: [
+        ...data.points.map(([x, y], node) => ({
+          data: { id: `n${node}`, node, name: data.labels[node], fill: "white" },
+          position: { x: x * LINK_LENGTH, y: y * LINK_LENGTH },
+        })),
+        ...firstEnds.map((port) => {
+          const [source, target] = [port, data.peer[port]].map((end) => `n${history.owner[end]}`);
+          return { data: { id: `e${port}`, port, source, target } };
+        }),
+      ],
+    });
+    this.nodes = this.cy.nodes().toArray();
+    this.edges = new Map(this.cy.edges().map((edge) => [edge.data("port"), edge]));
+    const lengths = firstEnds.map((port) => Math.hypot(...this.offset(port))).filter(Boolean).sort((a, b) => a - b);
+    const short = lengths[Math.floor(lengths.length / 15)] ?? LINK_LENGTH;
+    this.room = Math.min(Math.max(0.27 * short, 0.08 * LINK_LENGTH), 0.17 * LINK_LENGTH);
+    // A name goes above its node if the links lean downward.
+    this.nodes.forEach((element, node) => {
+      const leans = history.portsOf(node).map((port) => this.offset(port)).map(([x, y]) => y / (x * x + y * y || 1));
+      element.toggleClass("above", leans.reduce((sum, lean) => sum + lean, 0) > 1e-6);
+    });
+    this.cy.on("tap", "node", (event) => onPick(event.target.data("node")));
+    this.cy.on("render", () => this.paint());
+    this.cy.on("zoom", () => {
+      clearTimeout(this.restyling);
+      this.restyling = setTimeout(() => this.restyle(), 120);
+    });
+    this.fit();
+  }
+
+  /** From a port's node to its neighbour. */
+  offset(port) {
+    const { data, owner } = this.history;
+    const [here, there] = [port, data.peer[port]].map((end) => data.points[owner[end]]);
+    return [0, 1].map((axis) => (there[axis] - here[axis]) * LINK_LENGTH);
+  }
+
+  fit() {
+    this.cy.resize();
+    const xs = this.nodes.map((node) => node.position("x"));
+    const ys = this.nodes.map((node) => node.position("y"));
+    const [left, right, top, bottom] = [xs, ys].flatMap((v) => [Math.min(...v), Math.max(...v)]);
+    const [width, height] = [this.cy.width(), this.cy.height()];
+    const margin = this.nodes.length > 200 ? 40 : 120;
+    const zoom = Math.min((width - margin) / (right - left), (height - margin) / (bottom - top), 2);
+    const pan = { x: (width - zoom * (left + right)) / 2, y: (height - zoom * (top + bottom)) / 2 };
+    this.cy.viewport({ zoom, pan });
+    this.restyle();
+  }
+
+  /** Sizes are chosen in screen pixels, so that nothing vanishes or swells with the zoom. */
+  restyle() {
+    const zoom = this.cy.zoom();
+    this.radius = Math.min(Math.max(this.room * zoom, 2.5), 19);
+    const px = (size) => size / zoom;
+    const line = Math.min(Math.max(this.radius / 8, 0.9), 2);
+    const look = (selector, style) => ({ selector, style });
+    this.cy.style([
+      look("node", {
+        width: px(2 * this.radius), height: px(2 * this.radius),
+        "background-color": "data(fill)", "border-color": "#8894a3", "border-width": px(0.8 * line),
+        label: this.radius >= 9 ? "data(name)" : "", color: "#45505e",
+        "font-family": "system-ui, sans-serif", "font-size": px(Math.min(this.radius + 1, 14)),
+        "text-valign": "bottom", "text-margin-y": px(6),
+        "text-outline-color": "white", "text-outline-width": px(2),
+      }),
+      look("node.above", { "text-valign": "top", "text-margin-y": px(-6) }),
+      look("node.reached", { "border-color": INK }),
+      look("node.halted", { shape: "round-rectangle" }),
+      look("node.leader", {
+        "outline-color": INK, "outline-width": px(line), "outline-offset": px(2 * line),
+      }),
+      look("node.picked", {
+        "underlay-color": "#f0e442", "underlay-opacity": 0.6, "underlay-padding": px(9),
+        "underlay-shape": "ellipse",
+      }),
+      look("edge", { "curve-style": "bezier", "line-color": LINK, width: px(line) }),
+      look("edge.tree", { "line-color": TREE, width: px(1.7 * line) }),
+      look("edge.bridge", { "line-color": BRIDGE, width: px(3.4 * line) }),
+    ]);
+  }
+
+  /** Of several fields of one name, the node's latest stage has the say. */
+  latest(paths, node) {
+    const path = paths.findLast((each) => this.history.hasReached(each, node));
+    return this.history.value(path, node);
+  }
+
+  show(picked, colouring) {
+    const { history } = this;
+    const { data } = history;
+    const fills = this.fills(colouring);
+    const upward = new Set();
+    this.cy.batch(() => {
+      this.badges = this.nodes.map((element, node) => {
+        const parent = this.latest(this.parents, node);
+        const leads = data.leaders.includes(node) || this.latest(this.leaders, node) === true;
+        if (parent >= 0 && parent < history.portsOf(node).length) upward.add(data.firstPort[node] + parent);
+        const [fill, ink] = fills[node] ?? ["white", INK];
+        if (element.data("fill") !== fill) element.data("fill", fill);
+        element.toggleClass("reached", !this.parents.length || parent >= 0 || leads);
+        element.toggleClass("leader", leads).toggleClass("picked", node === picked);
+        element.toggleClass("halted", history.hasHalted(node));
+        const value = history.value(colouring, node);
+        const own = typeof value === "number" && Number.isInteger(value) ? value : "";
+        return { text: String(colouring ? own : this.latest(this.numbers, node) || ""), ink };
+      });
+      for (const [port, edge] of this.edges) {
+        const ends = [port, data.peer[port]];
+        const isBridge = this.bridges.some((path) => ends.some((end) => history.value(path, end)));
+        edge.toggleClass("tree", ends.some((end) => upward.has(end))).toggleClass("bridge", isBridge);
+      }
+    });
+    this.symbols = history.symbolsOf(history.round);
+    this.paint();
+  }
+
+  /** A few values get a colour each, and many a ramp from light to dark. */
+  fills(path) {
+    const values = this.nodes.map((_, node) => Number(this.history.value(path, node)));
+    const greatest = Math.max(...values);
+    return values.map((value) => {
+      if (!(value >= 0) || this.history.value(path, 0) === undefined) return undefined;
+      if (typeof this.history.value(path, 0) === "boolean") return value ? PALETTE[5] : undefined;
+      if (greatest < 3 && Number.isInteger(value)) return PALETTE[[0, 5, 3][value]];
+      const light = 93 - (60 * value) / greatest;
+      return [`hsl(202, 70%, ${Math.round(light)}%)`, light < 55 ? "white" : INK];
+    });
+  }
+
+  /** The point of a symbol's journey, a little to its right so that the two directions pass. */
+  place({ from, to }, gap) {
+    const edge = this.edges.get(Math.min(from, to));
+    const [a, b] = [from, to].map((port) => this.nodes[this.history.owner[port]].renderedPosition());
+    const middle = edge.renderedMidpoint();
+    const length = Math.hypot(b.x - a.x, b.y - a.y);
+    if (!length || !Number.isFinite(middle?.x)) {
+      return { x: (middle?.x || a.x) + (from < to ? gap : -gap), y: middle?.y || a.y };
+    }
+    const clear = Math.min((this.radius + gap) / length, 0.4);
+    const t = clear + (1 - 2 * clear) * this.progress;
+    const along = (axis) => {
+      const bulge = middle[axis] - (a[axis] + b[axis]) / 2;
+      return a[axis] + t * (b[axis] - a[axis]) + 4 * t * (1 - t) * bulge;
+    };
+    return {
+      x: along("x") - (gap * (b.y - a.y)) / length,
+      y: along("y") + (gap * (b.x - a.x)) / length,
+      angle: Math.atan2(b.y - a.y, b.x - a.x),
+    };
+  }
+
+  paint() {
+    if (!this.symbols) return;
+    const pen = sharpPen(this.canvas);
+    const size = Math.max(0.55 * this.radius, 1.6);
+    pen.textAlign = "center";
+    pen.textBaseline = "middle";
+    this.badges.forEach(({ text, ink }, node) => {
+      if (this.radius < 7) return;
+      const { x, y } = this.nodes[node].renderedPosition();
+      pen.font = `700 ${this.radius * (text.length > 2 ? 0.8 : 1)}px system-ui, sans-serif`;
+      pen.fillStyle = ink;
+      pen.fillText(text, x, y + 1, 1.8 * this.radius);
+    });
+    pen.font = `700 ${1.3 * size}px system-ui, sans-serif`;
+    for (const symbol of this.symbols) {
+      const { x, y, angle } = this.place(symbol, size + 1);
+      const [fill, ink] = this.colours.get(symbol.name);
+      const isLegible = size >= 5;
+      const reach = isLegible ? Math.max(size, pen.measureText(symbol.name).width / 2 + 4) : size;
+      pen.fillStyle = fill;
+      pen.beginPath();
+      pen.roundRect(x - reach, y - size, 2 * reach, 2 * size, size);
+      pen.fill();
+      if (!isLegible) continue;
+      if (angle !== undefined) this.paintArrow(pen, x, y, angle, reach - size, size);
+      pen.fillStyle = ink;
+      pen.fillText(symbol.name, x, y + 1);
+    }
+  }
+
+  paintArrow(pen, x, y, angle, halfWidth, size) {
+    const tipward = Math.abs(Math.cos(angle)) * halfWidth;
+    pen.save();
+    pen.translate(x, y);
+    pen.rotate(angle);
+    pen.beginPath();
+    pen.moveTo(tipward + 1.75 * size, 0);
+    pen.lineTo(tipward + 0.55 * size, 0.82 * size);
+    pen.lineTo(tipward + 0.55 * size, -0.82 * size);
+    pen.fill();
+    pen.restore();
+  }
+}
+
+/** A cleared context that draws in CSS pixels, at the screen's own density. */
+function sharpPen(canvas) {
+  canvas.width = canvas.clientWidth * devicePixelRatio;
+  canvas.height = canvas.clientHeight * devicePixelRatio;
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  return pen;
+}
+
+/** An element whose strings become text, and never markup. */
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}

@@ -1,0 +1,158 @@
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+
+/** Ties the controls to the history and its three views. */
+class Player {
+  constructor(data) {
+    this.data = data;
+    this.history = new RunHistory(data);
+    this.timeline = new Timeline(this.history, (round) => this.stop(round));
+    this.panel = new Panel(this.history);
+    byId("error").textContent = data.error ?? "";
+    byId("error").hidden = !data.error;
+    this.drawing = new Drawing(this.history, (node) => this.pick(node));
+    this.picked = null;
+    this.isPlaying = false;
+    this.describe();
+    this.listen();
+    new ResizeObserver(() => this.resize()).observe(byId("stage"));
+
+    // A link such as replay.html#round=20&node=7 opens at that place.
+    const wanted = new URLSearchParams(location.hash.slice(1));
+    this.history.seek(data.first);
+    this.pick(data.ids.indexOf(wanted.get("node")));
+    this.go(Math.round(Number(wanted.get("round"))) || data.first);
+    this.resize();
+  }
+
+  describe() {
+    const { data, drawing } = this;
+    const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+    byId("size").textContent = `${counted(data.ids.length, "node")}, ${counted(data.peer.length / 2, "link")}`;
+    const key = (style, text) => element("span", {}, element("i", { style }), text);
+    const shape = "width: 12px; height: 12px; border: 1.5px solid;";
+    byId("legend").append(
+      ...(drawing.parents.length ? [key(`border-top: 3px solid ${TREE}`, "tree")] : []),
+      ...(drawing.bridges.length ? [key(`border-top: 6px solid ${BRIDGE}`, "bridge")] : []),
+      ...(data.leaders.length || drawing.leaders.length
+        ? [key(`${shape} border-radius: 50%; outline: 1.5px solid; outline-offset: 1.5px`, "leader")] : []),
+      key(`${shape} border-radius: 3px`, "halted"),
+      ...[...drawing.colours].slice(0, 16).map(([name, [fill, ink]]) =>
+        element("span", { className: "chip", style: `background: ${fill}; color: ${ink}` }, name)),
+    );
+
+    const colourable = data.fields.filter(
+      (field) => !field.perPort && !field.path.includes("@") && ["int", "bool", "float"].includes(field.kind));
+    byId("node").append(new Option("none", -1), ...data.labels.map((label, node) => new Option(label, node)));
+    byId("colouring").append(new Option("nothing", ""), ...colourable.map((f) => new Option(f.name, f.path)));
+    // Where no number would be shown, the protocol's first field usually says the most.
+    if (!drawing.numbers.length) byId("colouring").value = colourable[0]?.path ?? "";
+    Object.assign(byId("slider"), { min: data.first, max: data.last });
+  }
+
+  listen() {
+    const { data, history } = this;
+    const step = (by) => () => this.step(by);
+    const faster = (by) => () => {
+      const speed = byId("speed");
+      speed.selectedIndex = Math.min(Math.max(speed.selectedIndex + by, 0), speed.length - 1);
+    };
+    const keys = {
+      " ": () => this.toggle(),
+      ArrowRight: step(1), ArrowLeft: step(-1), PageDown: step(10), PageUp: step(-10),
+      Home: () => this.stop(data.first), End: () => this.stop(data.last),
+      "+": faster(1), "=": faster(1), "-": faster(-1),
+      f: () => this.drawing.fit(), F: () => this.drawing.fit(), Escape: () => this.pick(-1),
+    };
+    addEventListener("keydown", (event) => {
+      const isOwn = event.target.tagName === "SELECT" || (event.target.tagName === "BUTTON" && event.key === " ");
+      if (isOwn || event.ctrlKey || event.metaKey || event.altKey || !keys[event.key]) return;
+      event.preventDefault();
+      keys[event.key]();
+    });
+    byId("play").onclick = keys[" "];
+    byId("forward").onclick = keys.ArrowRight;
+    byId("back").onclick = keys.ArrowLeft;
+    byId("slider").oninput = (event) => this.stop(Number(event.target.value));
+    byId("node").onchange = (event) => this.pick(Number(event.target.value));
+    byId("colouring").onchange = () => this.go(history.round);
+  }
+
+  resize() {
+    this.drawing.fit();
+    this.timeline.paint();
+  }
+
+  pick(node) {
+    this.picked = node < 0 ? null : node;
+    byId("node").value = node;
+    this.go(this.history.round);
+  }
+
+  go(wanted) {
+    const { first, last } = this.data;
+    const round = Math.min(Math.max(wanted, first), last);
+    this.history.seek(round);
+    this.drawing.show(this.picked, byId("colouring").value);
+    this.timeline.show(round);
+    this.panel.show(this.picked);
+    byId("slider").value = round;
+    byId("round").textContent = `Round ${round} ${first ? `(${first} to ${last})` : `of ${last}`}`;
+  }
+
+  stop(round) {
+    cancelAnimationFrame(this.animation);
+    this.isPlaying = false;
+    byId("play").textContent = "Play";
+    this.drawing.progress = 0.5;
+    this.go(round);
+  }
+
+  step(by) {
+    const before = this.history.round;
+    this.stop(before + by);
+    if (by === 1 && this.history.round > before) {
+      this.drawing.progress = 0;
+      this.animate((seconds) => {
+        this.drawing.progress = Math.min(this.drawing.progress + 2.5 * seconds, 0.5);
+        return this.drawing.progress < 0.5;
+      });
+    }
+  }
+
+  toggle() {
+    const wasPlaying = this.isPlaying;
+    const isOver = this.history.round === this.data.last;
+    this.stop(isOver && !wasPlaying ? this.data.first : this.history.round);
+    if (wasPlaying) return;
+    this.isPlaying = true;
+    byId("play").textContent = "Pause";
+    this.animate((seconds) => {
+      const progress = this.drawing.progress + seconds * Number(byId("speed").value);
+      const round = this.history.round + Math.floor(progress);
+      this.drawing.progress = progress % 1;
+      if (round > this.data.last) this.stop(round);
+      else if (round > this.history.round) this.go(round);
+      return this.isPlaying;
+    });
+  }
+
+  /** Calls `advance` with the seconds of each frame, for as long as it returns true. */
+  animate(advance, before = performance.now()) {
+    this.animation = requestAnimationFrame((now) => {
+      const goesOn = advance(Math.min(Math.max(now - before, 0) / 1000, 0.25));
+      this.drawing.paint();
+      if (goesOn) this.animate(advance, now);
+    });
+  }
+}
+
+async function unpack(base64) {
+  const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+unpack(byId("data").textContent).then((data) => {
+  window.player = new Player(data);
+});

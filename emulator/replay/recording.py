@@ -1,0 +1,142 @@
+"""`--replay`: records each round's symbols and changes of state, and writes the page."""
+
+import base64
+import gzip
+import html
+import logging
+import re
+from dataclasses import replace
+from importlib import resources
+from pathlib import Path
+from typing import Any, Final
+
+from coordinator.files import atomic_file
+from emulator.plan import Plan
+from emulator.recording.recorder import Recorder, Span, short_names, symbol_name
+from emulator.replay.layout import lay_out
+from emulator.result import json_text
+from node.errors import InputError, ProtocolError
+from node.messages import Change, Sighting
+from node.rules import NEVER
+from node.schema import SEQUENCES, Field
+
+log = logging.getLogger("bitrounds")
+
+VERSION: Final = 1
+GREATEST_NODES: Final = 2_000
+GREATEST_LINKS: Final = 10_000
+GREATEST_CELLS: Final = 1_000_000
+"""Nodes and ports, times rounds."""
+GREATEST_ROUNDS: Final = 20_000
+_SCRIPTS = ("cytoscape.min.js", "history.js", "drawing.js", "timeline.js", "panel.js", "player.js")
+
+
+def _fitting(plan: Plan, span: Span) -> Span:
+    """The span, cut to the size limit if the protocol does not say how long it runs."""
+    network, bound = plan.network, plan.loaded.protocol.round_bound
+    if network.nodes > GREATEST_NODES or network.links > GREATEST_LINKS:
+        raise InputError(
+            f"a replay draws at most {GREATEST_NODES:,} nodes and {GREATEST_LINKS:,} links, and "
+            f"this network has {network.nodes:,} and {network.links:,}; "
+            "try --watch NODE or --trace FILE"
+        )
+    room = min(GREATEST_CELLS // (network.nodes + 2 * network.links), GREATEST_ROUNDS)
+    last = min(span.last, plan.expected_rounds or NEVER)
+    limit = f"a replay of this network holds {room:,} rounds"
+    if span.first > last:
+        raise InputError(f"--rounds starts at {span.first:,}, but the run ends by round {last:,}")
+    if last - span.first > room and (span.last < NEVER or (bound and bound.exact)):
+        raise InputError(
+            f"{limit}, not {last - span.first:,}; choose a range, such as --rounds "
+            f"{span.first}:{span.first + room} or --rounds {last - room}:{last}"
+        )
+    if last - span.first > room and bound:
+        log.warning("%s, and the run may take more; --rounds FIRST:LAST chooses which", limit)
+    return replace(span, last=min(span.last, span.first + room))
+
+
+class Replay(Recorder):
+    wants_all_states = True
+
+    def __init__(self, plan: Plan, span: Span, path: Path) -> None:
+        super().__init__(plan, _fitting(plan, span))
+        self._path, self._is_capped = path, self.span != span
+        self._steps: list[list[Any]] = []
+        self._strings: dict[tuple[int, int], bytes] = {}
+        self._codes: set[int] = set()
+
+    def see(self, sighting: Sighting) -> None:
+        codes = sighting.codes.tolist()
+        self._codes.update(codes)
+        changes = [[c.field, c.rows.tolist(), self._values(c)] for c in sighting.changes]
+        self._steps.append([sighting.time, sighting.ports.tolist(), codes, changes])
+
+    def _values(self, change: Change) -> list[Any]:
+        kind = self.schema.shown_fields[change.field].kind
+        if kind is object:
+            return [value.decode()[:500] for value in change.values]
+        if kind in SEQUENCES:
+            cells = [(change.field, row) for row in change.rows.tolist()]
+            return list(map(self._edit, cells, change.values))
+        # A browser's numbers are exact up to 2^53.
+        return [
+            str(v) if kind is int and abs(v) > 2**53 and v != NEVER else v for v in change.values
+        ]
+
+    def _edit(self, cell: tuple[int, int], new: bytes) -> list[Any]:
+        """How many symbols to drop from the front, and what to append."""
+        old = self._strings.get(cell, b"")
+        self._strings[cell] = new
+        drop = next(n for n in (0, 1, len(old)) if new.startswith(old[n:]))
+        return [drop, new[len(old) - drop :].decode("latin-1")]
+
+    def finish(self, error: BaseException | None) -> None:
+        if error is not None and not isinstance(error, ProtocolError):
+            return
+        with atomic_file(self._path) as stream:
+            stream.write(_page(self._content(error)).encode(errors="backslashreplace"))
+        if self._is_capped and self._steps and self._steps[-1][0] == self.span.last:
+            log.warning("the replay is full at round %d; --rounds chooses others", self.span.last)
+        if error is not None:
+            log.info("%s shows the run up to this error", self._path)
+
+    def _content(self, error: BaseException | None) -> dict[str, Any]:
+        plan, graph, names = self.plan, self.plan.graph, short_names(self.schema)
+        time, ports, *_ = self._steps[-1] if self._steps else (0, [])
+        return {
+            "version": VERSION,
+            "title": f"{plan.loaded.recipe.title} on {graph.name}",
+            "error": error and str(error),
+            "first": self.span.first,
+            "last": max(min(time + bool(ports), self.span.last), self.span.first),
+            "ids": list(graph.ids),
+            "labels": list(graph.labels),
+            "points": lay_out(graph, plan.forest.leaders).round(3).tolist(),
+            "leaders": plan.forest.leaders if plan.loaded.protocol.needs_leader else [],
+            "firstPort": plan.network.first_port.tolist(),
+            "peer": plan.network.peer.tolist(),
+            "symbols": {code: symbol_name(self.schema, code) for code in sorted(self._codes)},
+            "fields": [_described(field, name) for field, name in names.items()],
+            "stages": {part.path: part.protocol.__name__ for part in self.schema.parts},
+            "steps": self._steps,
+        }
+
+
+def _described(field: Field, name: str) -> dict[str, Any]:
+    kind = "symbols" if field.kind in SEQUENCES else field.kind.__name__
+    return {"path": field.path, "name": name, "kind": kind, "perPort": field.per_port}
+
+
+def _page(content: dict[str, Any]) -> str:
+    def asset(name: str) -> str:
+        return (resources.files("emulator.replay") / "page" / name).read_text(encoding="utf-8")
+
+    # As base64, no name in the data can ever be read as markup.
+    data = gzip.compress(json_text(content).encode(), compresslevel=6, mtime=0)
+    holes = {
+        "title": html.escape(content["title"]),
+        "style": asset("style.css"),
+        "data": base64.b64encode(data).decode(),
+        "scripts": "\n".join(f"<script>\n{asset(name)}</script>" for name in _SCRIPTS),
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda hole: holes[hole[1]], asset("index.html"))

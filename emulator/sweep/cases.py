@@ -1,0 +1,140 @@
+"""One run of a sweep, and its row."""
+
+import hashlib
+import logging
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+
+from coordinator.parcel import Parcel
+from emulator.execution import EngineChoice, Execution, execute
+from emulator.graphs import Graph, generate, limits, load_graphs, spec_for_size
+from emulator.plan import Plan
+from emulator.quantities import check_number
+from node.errors import EmulationError
+from node.loading import Loaded, Recipe, load_protocol
+
+_unpacked: dict[str, tuple[tempfile.TemporaryDirectory[str], Loaded]] = {}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A protocol, as another process or host can find it."""
+
+    recipe: Recipe
+    parcel: Parcel
+
+    @classmethod
+    def of(cls, loaded: Loaded, shares_files: bool) -> "Subject":
+        return cls(
+            loaded.recipe, Parcel(loaded.location, {}) if shares_files else Parcel.of(loaded)
+        )
+
+    def load(self) -> Loaded:
+        if not self.parcel.files:
+            return load_protocol(self.parcel.location or self.recipe.name).as_in(self.recipe)
+        key = hashlib.sha256(repr(self.parcel).encode()).hexdigest()
+        if key not in _unpacked:
+            folder = tempfile.TemporaryDirectory(prefix="bitrounds-")
+            location = self.parcel.unpack(Path(folder.name))
+            _unpacked[key] = folder, load_protocol(str(location))
+        return _unpacked[key][1].as_in(self.recipe)
+
+
+@dataclass(frozen=True)
+class Manner:
+    """What all runs of a sweep have in common."""
+
+    engine: EngineChoice
+    shuffle_ports: bool
+    verify: bool
+    max_rounds: int | None
+
+
+@dataclass(frozen=True)
+class Case:
+    family: str
+    graph: Graph | str
+    seed: int
+    subject: Subject
+    manner: Manner
+
+
+@dataclass(frozen=True)
+class Row:
+    """The columns of the CSV. A run that failed has its error, and no costs."""
+
+    family: str
+    graph: str
+    seed: int
+    protocol: str
+    nodes: int | None = None
+    links: int | None = None
+    components: int | None = None
+    height: int | None = None
+    rounds: int | None = None
+    symbols: int | None = None
+    round_bound: int | None = None
+    traffic_bound: int | None = None
+    verified: bool | None = None
+    seconds: float | None = None
+    error: str | None = None
+    version: int = 1
+
+
+def list_cases(
+    families: Sequence[str],
+    sizes: Sequence[int],
+    file: Path | None,
+    seeds: Sequence[int],
+    subjects: Sequence[Subject],
+    manner: Manner,
+) -> tuple[int, Iterator[Case]]:
+    """How many there are, and each in turn. A size that a family lacks gives its nearest."""
+    specs = dict.fromkeys((f, spec_for_size(f, size)) for f, size in product(families, sizes))
+    if sizes:
+        check_number("each of --sizes", max(sizes), 1, limits.MAX_NODES)
+    count, graphs = load_graphs(file) if file else (0, iter(()))
+
+    def cases() -> Iterator[Case]:
+        for (family, spec), seed, subject in product(specs, seeds, subjects):
+            yield Case(family, spec, seed, subject, manner)
+        for graph in graphs:
+            for seed, subject in product(seeds, subjects):
+                yield Case(file.name if file else "", graph, seed, subject, manner)
+
+    return (len(specs) + count) * len(seeds) * len(subjects), cases()
+
+
+def run_case(case: Case) -> Row:
+    logging.getLogger("bitrounds").setLevel(logging.ERROR)  # or each run would repeat its notices
+    graph, manner = case.graph, case.manner
+    name = graph if isinstance(graph, str) else graph.name
+    row = Row(case.family, name, case.seed, case.subject.recipe.title)
+    try:
+        graph = generate(graph, case.seed) if isinstance(graph, str) else graph
+        plan = Plan.make(graph, case.subject.load(), None, case.seed, manner.shuffle_ports)
+        row = replace(
+            row,
+            nodes=plan.network.nodes,
+            links=plan.network.links,
+            components=len(plan.forest.leaders),
+            height=int(plan.forest.depth.max()),
+        )
+        execution = Execution(
+            engine=manner.engine, max_rounds=manner.max_rounds, verify=manner.verify
+        )
+        result = execute(plan, execution)
+    except (EmulationError, MemoryError) as error:
+        return replace(row, error=" ".join(str(error).split()) or "out of memory")
+    return replace(
+        row,
+        rounds=result.rounds,
+        symbols=result.symbols,
+        round_bound=result._round_cost.value if result._round_cost else None,
+        traffic_bound=result._traffic_cost.value if result._traffic_cost else None,
+        verified=result.verified,
+        seconds=result.seconds.rounds,
+    )
