@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+from functools import cache
 from pathlib import Path
 from typing import Final
 
@@ -53,6 +54,7 @@ def bytes_needed(plan: Plan, compiled: bool) -> int:
     return total
 
 
+@cache
 def memory_limit() -> int | None:
     """The machine's memory, or less inside a container or under ulimit."""
     limits = []
@@ -91,6 +93,7 @@ def _duration(seconds: float) -> str:
     return "a minute or two"
 
 
+@cache
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with contextlib.suppress(OSError, ValueError):  # "max" is no number, and no limit

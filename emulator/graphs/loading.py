@@ -13,7 +13,7 @@ import numpy as np
 from emulator.graphs import limits
 from emulator.graphs.decoding import decode
 from emulator.graphs.errors import SourceError
-from emulator.graphs.formats import read_records, read_workbook
+from emulator.graphs.formats import read_every, read_records, read_workbook
 from emulator.graphs.from_networkx import read_networkx
 from emulator.graphs.generators import generate, looks_like_spec
 from emulator.graphs.graph import Graph, ReadOptions
@@ -55,8 +55,9 @@ def load_graphs(path: Path) -> tuple[int, Iterator[Graph]]:
         name, data, is_workbook = read_file(path)
         if is_workbook:
             return 1, iter([load_graph(path)])
-        every = read_records(name, decode(data, None)[0], _NO_OPTIONS)
-        _choose(every, 1)
+        every = read_every(name, decode(data, None)[0])
+        if not every:
+            raise SourceError("the file holds no graph")
 
     def graphs() -> Iterator[Graph]:
         for number in range(len(every)):

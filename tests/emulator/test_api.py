@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 
 import emulator.api
+import emulator.exhaustive
 import node.protocols.certificate
 from emulator import InputError, ProtocolError, emulate
 from node import Protocol, exactly
@@ -26,7 +27,7 @@ class Degree(Protocol):
         assert answers == dict(graph.degree)
 
 
-@pytest.mark.parametrize("module", [emulator.api, node.protocols.certificate])
+@pytest.mark.parametrize("module", [emulator.api, emulator.exhaustive, node.protocols.certificate])
 def test_the_docstrings_examples_hold(module):
     failed, attempted = doctest.testmod(module)
     assert (failed, attempted > 0) == (0, True)

@@ -1,7 +1,8 @@
 import pytest
 
 from emulator import InputError, emulate, forecast
-from tests.support.command import EMULATE
+from emulator.request import Request
+from tests.support.command import EMULATE, GOSSIP
 
 
 def test_a_paper_protocol_that_cannot_fit_is_refused(monkeypatch):
@@ -28,3 +29,17 @@ def test_a_long_run_says_so_at_the_start(shell):
 def test_a_short_run_says_nothing(caplog):
     emulate("path:20")
     assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("graph", "protocol", "workers"),
+    [
+        (None, "all-bridges", 0),
+        (None, GOSSIP, 1),
+        ("path:10000", "height", 0),
+        ("grid:300x300", "numbering", 4),
+    ],
+)
+def test_the_number_of_workers_fits_the_job(monkeypatch, graph, protocol, workers):
+    monkeypatch.setattr(forecast, "usable_cores", lambda: 4)
+    assert forecast.fastest_crew(Request(graph, protocol).plan(), compiled=bool(graph)) == workers

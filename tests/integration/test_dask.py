@@ -33,3 +33,15 @@ def test_a_worker_that_cannot_start_is_reported(shell, scheduler):
     shell.write("gossip.py", GOSSIP.read_text() + "os.environ['ONLY_HERE']")
     run = shell.emulate("-p", "gossip.py", "--scheduler", scheduler, ONLY_HERE="1")
     assert "exited with status 2 (the Dask worker's log says why)" in run.error(3)
+
+
+def test_a_sweep(shell, scheduler):
+    options = ("sweep", "--family", "path", "--sizes", "4,8", "-p", f"height,{GOSSIP}")
+    there, here = (
+        shell.emulate(*options, *more).ends() for more in (["--scheduler", scheduler], [])
+    )
+    without_seconds = [
+        [line.split(",")[:13] for line in run.out.splitlines()] for run in (there, here)
+    ]
+    assert without_seconds[0] == without_seconds[1]
+    assert len(without_seconds[0]) == 5

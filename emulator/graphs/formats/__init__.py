@@ -103,6 +103,19 @@ def read_records(name: str, text: str, options: ReadOptions) -> Records:
     return records
 
 
+def read_every(name: str, text: str) -> Sequence[Records]:
+    """All graphs of a file."""
+    found = _with_signature(text) or _with_suffix(PurePath(name).suffix)
+    if found is None or found.module in (None, "edge_list", "metis", "xlsx"):
+        return [read_records(name, text, ReadOptions())]
+    return _reader(found)(text, ReadOptions())
+
+
+def _reader(found: Format) -> Reader:
+    read: Reader = import_module(f"{__name__}.{found.module}").read
+    return read
+
+
 def read_workbook(data: bytes, options: ReadOptions) -> Records:
     """The chosen sheet of the one format that is not text."""
     if options.format and _named(options.format) not in (FORMATS["xlsx"], FORMATS["edgelist"]):
@@ -122,8 +135,7 @@ def _read_as(found: Format, text: str, options: ReadOptions) -> Records:
         raise SourceError("this is text, not a workbook")
     if options.columns and found is not FORMATS["edgelist"]:
         raise SourceError(f"--columns is for edge lists, and this is {found.title}")
-    read: Reader = import_module(f"{__name__}.{found.module}").read
-    return _choose(read(text, options), options.graph)
+    return _choose(_reader(found)(text, options), options.graph)
 
 
 def _choose(graphs: Sequence[Records], number: int | None) -> Records:

@@ -1,0 +1,78 @@
+import json
+from xml.etree import ElementTree
+
+import networkx as nx
+import pytest
+
+from emulator import InputError, ProtocolError, emulate
+from tests.support.command import GOSSIP
+
+
+def test_a_trace_is_the_same_for_any_workers_and_engine(tmp_path):
+    texts = set()
+    for workers, engine in ((0, "interpreted"), (3, "interpreted"), (2, "compiled")):
+        file = tmp_path / f"{workers}.jsonl"
+        result = emulate("torus:3x4", workers=workers, engine=engine, trace=file)
+        texts.add(file.read_text())
+    (text,) = texts
+    header, first, *others = map(json.loads, text.splitlines())
+    assert (header["version"], 1 + len(others)) == (1, result.symbols)
+    assert first == {
+        "round": 1,
+        "from": "0",
+        "from_port": 0,
+        "to": "1",
+        "to_port": 0,
+        "symbol": "1",
+    }
+
+
+def test_a_replay_is_the_same_for_any_workers_and_engine(tmp_path):
+    emulate("torus:3x4", replay=tmp_path / "a.html")
+    emulate("torus:3x4", replay=tmp_path / "b.html", workers=2, engine="compiled")
+    assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes()
+
+
+def test_rounds_limits_a_trace_and_a_failure_keeps_it(tmp_path):
+    with pytest.raises(ProtocolError):
+        emulate(None, GOSSIP, trace=tmp_path / "t", rounds=(7, 9), max_rounds=20)
+    lines = map(json.loads, (tmp_path / "t").read_text().splitlines()[1:])
+    assert {line["round"] for line in lines} == {7, 8, 9}
+
+
+def test_watching_a_node(shell):
+    run = shell.emulate("--protocol", "height", "--watch", 3, "--workers", 2, "--json")
+    assert run.json()["rounds"] == 13
+    assert run.err.splitlines() == [
+        "node 3: port 0 to 1, port 1 to 7",
+        "round    0  Echo starts",
+        "round    1  hears “1” on port 0; writes “1” on port 1; depth = 1, parent = 0, "
+        "is_child[1] = True",
+        "round    3  echoes_owed = 1",
+        "round    5  hears “0” on port 1; writes “0” on port 0; echoes_owed = 0, Echo halts",
+        "round   10  hears “2” on port 0; writes “2” on port 1; height = 3",
+        "round   13  Height halts",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"rounds": (1, 2)}, "--rounds is for"),
+        ({"watch": 1, "rounds": (5, 2)}, "at least 5"),
+        ({"watch": 99}, "no node has"),
+        ({"replay": "run.png"}, "must end in .html"),
+    ],
+)
+def test_bad_options(options, cause):
+    with pytest.raises(InputError, match=cause):
+        emulate(**options)
+
+
+def test_a_notebook_shows_the_summary_and_a_picture():
+    graph = nx.MultiGraph(nx.barbell_graph(3, 0))
+    graph.add_edges_from([(0, 1), (0, 0), ("</svg>", "&")])
+    shown = ElementTree.fromstring(f"<div>{emulate(graph)._repr_html_()}</div>")
+    assert "2 components" in shown.find("pre").text
+    assert [path.get("stroke") for path in shown.iterfind(".//{*}path")].count("#d55e00") == 2
+    assert {"</svg>", "&"} <= {text.text for text in shown.iterfind(".//{*}text")}

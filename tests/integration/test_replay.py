@@ -1,0 +1,150 @@
+"""Replays, in headless Chromium with the network off."""
+
+import json
+import os
+import shutil
+from collections import defaultdict
+
+import networkx as nx
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+
+from emulator import InputError, ProtocolError, emulate
+from tests.support.command import GOSSIP, ROOT, TESTDATA, wait_for
+from tests.support.hosts import unavailable
+
+FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+MARKUP = "</script><b>x"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    options, driver = webdriver.ChromeOptions(), shutil.which("chromedriver")
+    if not (driver and shutil.which("chromium")):
+        unavailable("Chromium and its driver are not installed")
+    options.binary_location = shutil.which("chromium")
+    flags = [
+        *FLAGS.split(),
+        "--disable-component-update",
+        "--disable-sync",
+        "--window-size=1300,900",
+    ]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND", *["--no-sandbox"] * (os.geteuid() == 0)]
+    for flag in flags:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        browser.set_network_conditions(offline=True, latency=0, throughput=0)
+        yield browser
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser, self.run = browser, browser.execute_script
+
+    def open(self, file, place=""):
+        self.browser.get(file.as_uri() + place)
+        wait_for(lambda: self.run("return !!window.player"), "the page")
+
+    def texts(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map((e) => e.textContent)"
+        return self.run(script, selector)
+
+    def press(self, key):
+        ActionChains(self.browser).send_keys(key).perform()
+
+    def count(self, selector):
+        return self.run("return player.drawing.cy.$(arguments[0]).length", selector)
+
+    def click(self, node):
+        where = self.run("return player.drawing.nodes[arguments[0]].renderedPosition()", node)
+        stage = self.browser.find_element("id", "stage")
+        x, y = where["x"] - stage.size["width"] / 2, where["y"] - stage.size["height"] / 2
+        ActionChains(self.browser).move_to_element_with_offset(stage, x, y).click().perform()
+
+
+@pytest.fixture
+def page(browser):
+    yield Page(browser)
+    assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+
+
+def test_stepping_through_the_example(shell, page):
+    shell.emulate("--workers", 3, "--replay", "run.html", "--trace", "run.jsonl").ends()
+    traced = defaultdict(list)
+    for line in map(json.loads, (shell.folder / "run.jsonl").read_text().splitlines()[1:]):
+        traced[line["round"]].append(f"{line['from']} → {line['to']}: {line['symbol']}")
+    page.open(shell.folder / "run.html")
+    page.click(6)
+    assert page.texts("#name") == ["7"]
+    assert "TreeStreams" in page.texts("#stages div")
+
+    certificates, trees = [], []
+    for round_ in range(1, 74):
+        page.press(Keys.RIGHT)
+        assert page.texts("#round") == [f"Round {round_} of 73"]
+        assert page.texts("#symbols li") == traced[round_]
+        certificates += page.texts(".certificate")[:1]
+        trees.append(page.count(".tree"))
+    assert sum(map(len, traced.values())) == 715
+    assert list(dict.fromkeys(certificates)) == ["11101102011011000100000"[:n] for n in range(24)]
+    assert (trees[:4], page.count(".bridge")) == ([3, 8, 11, 11], 11)
+
+    page.press(Keys.HOME)
+    assert (page.count(".tree"), page.count(".bridge")) == (0, 0)
+    page.press(Keys.SPACE)
+    wait_for(lambda: page.texts("#round") != ["Round 0 of 73"], "it to play")
+    page.press(Keys.SPACE)
+    assert page.texts("#play") == ["Play"]
+
+
+def test_a_name_is_text_and_a_users_protocol_plays(tmp_path, page):
+    graph = nx.MultiGraph([(MARKUP, "b"), (MARKUP, "b"), ("b", "b"), ("c", "d")], name=MARKUP)
+    result = emulate(graph, GOSSIP, replay=tmp_path / "run.html", rounds=(100, None), workers=2)
+    page.open(tmp_path / "run.html", "#round=120")
+    page.click(0)
+    assert page.texts("#name") == [MARKUP]
+    assert page.texts("h1") == [f"Gossip on {MARKUP}"]
+    assert "x" not in "".join(page.texts("b"))
+    digest, recent, said, _ = result.node(MARKUP).answer
+    shown = dict(zip(page.texts(".fields th"), page.texts(".fields td"), strict=True))
+    assert shown["digest"] == str(digest)
+    assert [shown["recent"], shown["said"]] == ["".join(map(str, s)) for s in (recent, said)]
+
+
+def test_a_failed_run_plays_up_to_its_error(tmp_path, page):
+    with pytest.raises(ProtocolError):
+        emulate("cycle:3", TESTDATA / "statement_3_1.py", replay=tmp_path / "run.html")
+    page.open(tmp_path / "run.html")
+    page.press(Keys.END)
+    assert "wrong answer: node 0" in page.texts("#error")[0]
+    assert page.count(".bridge") == 2
+
+
+def test_an_elected_leader_appears(tmp_path, page):
+    emulate("links:5-3,3-9,9-5,9-7", "two-edge-components", elect=True, replay=tmp_path / "r.html")
+    page.open(tmp_path / "r.html")
+    assert page.count(".leader") == 0
+    page.press(Keys.END)
+    assert [page.count(s) for s in ('.leader[name="3"]', ".leader", ".tree", ".bridge")] == [
+        1,
+        1,
+        3,
+        1,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("graph", "cause"),
+    [("path:400", "holds 834 rounds, not 4,402.*--rounds 0:834"), ("path:2001", "2,000 nodes")],
+)
+def test_too_large_a_replay_is_refused_before_the_run(tmp_path, graph, cause):
+    with pytest.raises(InputError, match=cause):
+        emulate(graph, replay=tmp_path / "run.html", progress=pytest.fail)
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_page_carries_the_drawing_librarys_licence(tmp_path):
+    emulate("path:1", ROOT / "examples" / "flooding.py", replay=tmp_path / "run.html")
+    assert "The Cytoscape Consortium" in (tmp_path / "run.html").read_text(encoding="utf-8")
