@@ -7,9 +7,9 @@ from time import perf_counter
 from typing import Final, Literal, get_args
 
 from coordinator.barrier import DEFAULT_WINDOW
+from coordinator.conductor import Conductor, Hooks, Observer
 from coordinator.crew import Crew, OwnProcess, WorkerLostError
 from coordinator.job import Job, Midpoint, Outcome
-from coordinator.session import Hooks, Observer, Session
 from emulator.assembly import assemble
 from emulator.checkpoints import CheckpointFolder
 from emulator.crews import Staffing
@@ -98,7 +98,7 @@ def _run(
     while True:
         crew = staffing.hire(job)
         try:
-            return crew, Session(job, crew, hooks, start).run()
+            return crew, Conductor(job, crew, hooks, start).run()
         except BaseException as error:
             crew.dismiss(error)
             if keeper is None or staffing.is_remote or not isinstance(error, WorkerLostError):

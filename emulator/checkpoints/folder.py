@@ -45,7 +45,7 @@ def _read(folder: Path, find: Callable[[dict[str, Any]], Loaded]) -> Checkpoint:
 
 
 class CheckpointFolder:
-    """The keeper of a session. Entering it claims the folder, until it is left."""
+    """The keeper of a conductor. Entering it claims the folder, until it is left."""
 
     def __init__(self, path: Path, start: Checkpoint, every: float | None, is_own: bool) -> None:
         """`is_own` says that the folder holds `start` already."""

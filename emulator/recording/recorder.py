@@ -80,7 +80,7 @@ class Recorder(ABC):
 
 
 class Recorders:
-    """The session's observer. What was recorded is kept if the protocol fails, to show why."""
+    """The conductor's observer. What was recorded is kept if the protocol fails, to show why."""
 
     def __init__(self, recorders: list[Recorder]) -> None:
         self._recorders, self._latest = recorders, -1

@@ -53,7 +53,7 @@ def test_make_run(shell):
 
 
 @pytest.mark.parametrize("page", ["protocols.md", "command.md"])
-def test_the_python_sessions(page):
+def test_the_python_prompts(page):
     failed, attempted = doctest.testfile(str(ROOT / "docs" / page), False, encoding="utf-8")
     assert (failed, attempted > 0) == (0, True)
 

@@ -6,8 +6,14 @@ const TREE = "#0072b2";
 const BRIDGE = "#d55e00";
 const LINK = "#b4bcc6";
 const PALETTE = [
-  ["#56b4e9", INK], ["#f0e442", INK], ["#000000", "white"], ["#009e73", "white"],
-  ["#cc79a7", INK], ["#e69f00", INK], ["#0072b2", "white"], ["#d55e00", "white"],
+  ["#56b4e9", INK],
+  ["#f0e442", INK],
+  ["#000000", "white"],
+  ["#009e73", "white"],
+  ["#cc79a7", INK],
+  ["#e69f00", INK],
+  ["#0072b2", "white"],
+  ["#d55e00", "white"],
 ];
 const LINK_LENGTH = 100;
 
@@ -48,13 +54,12 @@ class Drawing {
     });
     this.nodes = this.cy.nodes().toArray();
     this.edges = new Map(this.cy.edges().map((edge) => [edge.data("port"), edge]));
-    const lengths = firstEnds.map((port) => Math.hypot(...this.offset(port))).filter(Boolean).sort((a, b) => a - b);
-    const short = lengths[Math.floor(lengths.length / 15)] ?? LINK_LENGTH;
-    this.room = Math.min(Math.max(0.27 * short, 0.08 * LINK_LENGTH), 0.17 * LINK_LENGTH);
+    this.room = this.roomForANode(firstEnds);
     // A name goes above its node if the links lean downward.
     this.nodes.forEach((element, node) => {
-      const leans = history.portsOf(node).map((port) => this.offset(port)).map(([x, y]) => y / (x * x + y * y || 1));
-      element.toggleClass("above", leans.reduce((sum, lean) => sum + lean, 0) > 1e-6);
+      const offsets = history.portsOf(node).map((port) => this.offset(port));
+      const lean = offsets.reduce((sum, [x, y]) => sum + y / (x * x + y * y || 1), 0);
+      element.toggleClass("above", lean > 1e-6);
     });
     this.cy.on("tap", "node", (event) => onPick(event.target.data("node")));
     this.cy.on("render", () => this.paint());
@@ -63,6 +68,25 @@ class Drawing {
       this.restyling = setTimeout(() => this.restyle(), 120);
     });
     this.fit();
+  }
+
+  /** A radius that leaves short links visible, and most nodes clear of their nearest. */
+  roomForANode(ports) {
+    const { points } = this.history.data;
+    const quantile = (values, share) =>
+      values.filter(Boolean).sort((a, b) => a - b)[Math.floor(values.length * share)] ??
+      LINK_LENGTH;
+    const short = quantile(
+      ports.map((port) => Math.hypot(...this.offset(port))),
+      1 / 15,
+    );
+    const gaps = points.map(([x, y]) =>
+      Math.min(...points.map(([u, v]) => Math.hypot(u - x, v - y) || 9)),
+    );
+    return Math.min(
+      Math.max(0.2 * short, 0.08 * LINK_LENGTH),
+      0.33 * LINK_LENGTH * quantile(gaps, 0.3),
+    );
   }
 
   /** From a port's node to its neighbour. */
@@ -94,21 +118,32 @@ class Drawing {
     const look = (selector, style) => ({ selector, style });
     this.cy.style([
       look("node", {
-        width: px(2 * this.radius), height: px(2 * this.radius),
-        "background-color": "data(fill)", "border-color": "#8894a3", "border-width": px(0.8 * line),
-        label: this.radius >= 9 ? "data(name)" : "", color: "#45505e",
-        "font-family": "system-ui, sans-serif", "font-size": px(Math.min(this.radius + 1, 14)),
-        "text-valign": "bottom", "text-margin-y": px(6),
-        "text-outline-color": "white", "text-outline-width": px(2),
+        width: px(2 * this.radius),
+        height: px(2 * this.radius),
+        "background-color": "data(fill)",
+        "border-color": "#8894a3",
+        "border-width": px(0.8 * line),
+        label: this.radius >= 9 ? "data(name)" : "",
+        color: "#45505e",
+        "font-family": "system-ui, sans-serif",
+        "font-size": px(Math.min(this.radius + 1, 14)),
+        "text-valign": "bottom",
+        "text-margin-y": px(6),
+        "text-outline-color": "white",
+        "text-outline-width": px(2),
       }),
       look("node.above", { "text-valign": "top", "text-margin-y": px(-6) }),
       look("node.reached", { "border-color": INK }),
       look("node.halted", { shape: "round-rectangle" }),
       look("node.leader", {
-        "outline-color": INK, "outline-width": px(line), "outline-offset": px(2 * line),
+        "outline-color": INK,
+        "outline-width": px(line),
+        "outline-offset": px(2 * line),
       }),
       look("node.picked", {
-        "underlay-color": "#f0e442", "underlay-opacity": 0.6, "underlay-padding": px(9),
+        "underlay-color": "#f0e442",
+        "underlay-opacity": 0.6,
+        "underlay-padding": px(9),
         "underlay-shape": "ellipse",
       }),
       look("edge", { "curve-style": "bezier", "line-color": LINK, width: px(line) }),
@@ -132,7 +167,8 @@ class Drawing {
       this.badges = this.nodes.map((element, node) => {
         const parent = this.latest(this.parents, node);
         const leads = data.leaders.includes(node) || this.latest(this.leaders, node) === true;
-        if (parent >= 0 && parent < history.portsOf(node).length) upward.add(data.firstPort[node] + parent);
+        if (parent >= 0 && parent < history.portsOf(node).length)
+          upward.add(data.firstPort[node] + parent);
         const [fill, ink] = fills[node] ?? ["white", INK];
         if (element.data("fill") !== fill) element.data("fill", fill);
         element.toggleClass("reached", !this.parents.length || parent >= 0 || leads);
@@ -145,7 +181,12 @@ class Drawing {
       for (const [port, edge] of this.edges) {
         const ends = [port, data.peer[port]];
         const isBridge = this.bridges.some((path) => ends.some((end) => history.value(path, end)));
-        edge.toggleClass("tree", ends.some((end) => upward.has(end))).toggleClass("bridge", isBridge);
+        edge
+          .toggleClass(
+            "tree",
+            ends.some((end) => upward.has(end)),
+          )
+          .toggleClass("bridge", isBridge);
       }
     });
     this.symbols = history.symbolsOf(history.round);
@@ -168,7 +209,9 @@ class Drawing {
   /** The point of a symbol's journey, a little to its right so that the two directions pass. */
   place({ from, to }, gap) {
     const edge = this.edges.get(Math.min(from, to));
-    const [a, b] = [from, to].map((port) => this.nodes[this.history.owner[port]].renderedPosition());
+    const [a, b] = [from, to].map((port) =>
+      this.nodes[this.history.owner[port]].renderedPosition(),
+    );
     const middle = edge.renderedMidpoint();
     const length = Math.hypot(b.x - a.x, b.y - a.y);
     if (!length || !Number.isFinite(middle?.x)) {

@@ -44,7 +44,11 @@ class RunHistory {
   /** What a round carries: each symbol with the ports that it leaves and reaches. */
   symbolsOf(round) {
     const [, ports = [], codes] = this.stepAt.get(round - 1) ?? [];
-    return ports.map((to, i) => ({ from: this.data.peer[to], to, name: this.data.symbols[codes[i]] }));
+    return ports.map((to, i) => ({
+      from: this.data.peer[to],
+      to,
+      name: this.data.symbols[codes[i]],
+    }));
   }
 
   value(path, row) {

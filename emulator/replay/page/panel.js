@@ -17,17 +17,38 @@ class Panel {
     const symbols = this.history.symbolsOf(this.history.round);
     const count = `${symbols.length.toLocaleString("en")} symbol${symbols.length === 1 ? "" : "s"}`;
     document.getElementById("traffic").textContent = `${count} in this round`;
-    document.getElementById("symbols").replaceChildren(
-      ...symbols.slice(0, MOST_LISTED).map(({ from, to, name }) =>
-        element("li", {}, `${this.nameBehind(from)} → ${this.nameBehind(to)}: `, element("b", {}, name))),
-      ...(symbols.length > MOST_LISTED ? [element("li", {}, "…")] : []),
+    document
+      .getElementById("symbols")
+      .replaceChildren(
+        ...symbols
+          .slice(0, MOST_LISTED)
+          .map(({ from, to, name }) =>
+            element(
+              "li",
+              {},
+              `${this.nameBehind(from)} → ${this.nameBehind(to)}: `,
+              element("b", {}, name),
+            ),
+          ),
+        ...(symbols.length > MOST_LISTED ? [element("li", {}, "…")] : []),
+      );
+    const hint = element(
+      "p",
+      { className: "hint" },
+      "Click a node to see its ports and its state.",
     );
-    const hint = element("p", { className: "hint" }, "Click a node to see its ports and its state.");
-    document.getElementById("details").replaceChildren(
-      ...(node === null ? [hint] : [
-        this.heading(node), this.ports(node, symbols), ...this.certificates(node), ...this.fields(node),
-      ]),
-    );
+    document
+      .getElementById("details")
+      .replaceChildren(
+        ...(node === null
+          ? [hint]
+          : [
+              this.heading(node),
+              this.ports(node, symbols),
+              ...this.certificates(node),
+              ...this.fields(node),
+            ]),
+      );
   }
 
   heading(node) {
@@ -38,29 +59,48 @@ class Panel {
 
   ports(node, arriving) {
     const heard = new Map(arriving.map(({ to, name }) => [to, name]));
-    const written = new Map(this.history.symbolsOf(this.history.round + 1).map((s) => [s.from, s.name]));
+    const written = new Map(
+      this.history.symbolsOf(this.history.round + 1).map((s) => [s.from, s.name]),
+    );
     const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
-    const rows = this.history.portsOf(node).map((port, number) => row("td", [
-      String(number), this.nameBehind(this.data.peer[port]), heard.get(port) ?? "λ", written.get(port) ?? "λ",
-    ]));
-    return element("table", { id: "ports" }, row("th", ["port", "leads to", "hears", "writes"]), ...rows);
+    const rows = this.history
+      .portsOf(node)
+      .map((port, number) =>
+        row("td", [
+          String(number),
+          this.nameBehind(this.data.peer[port]),
+          heard.get(port) ?? "λ",
+          written.get(port) ?? "λ",
+        ]),
+      );
+    return element(
+      "table",
+      { id: "ports" },
+      row("th", ["port", "leads to", "hears", "writes"]),
+      ...rows,
+    );
   }
 
   /** A tape holds S(T). With the `number` beside it, the node's own 1 is shown as its 2. */
   certificates(node) {
     const { history } = this;
     const paths = history.fieldsNamed("certificate", "symbols");
-    return paths.filter((path) => history.hasReached(path, node)).flatMap((path) => {
-      const text = spelled(history.value(path, node));
-      const number = history.value(path.replace(/certificate$/, "number"), node);
-      const own = [...text.matchAll(/1/g)][number - 2]?.index;
-      const parts = own === undefined ? [text] : [text.slice(0, own), element("mark", {}, "2"), text.slice(own + 1)];
-      const stage = this.data.stages[path.split(".").slice(0, -1).join(".")];
-      return [
-        element("h3", {}, `certificate, from ${stage}`),
-        element("div", { className: "string certificate" }, ...parts),
-      ];
-    });
+    return paths
+      .filter((path) => history.hasReached(path, node))
+      .flatMap((path) => {
+        const text = spelled(history.value(path, node));
+        const number = history.value(path.replace(/certificate$/, "number"), node);
+        const own = [...text.matchAll(/1/g)][number - 2]?.index;
+        const parts =
+          own === undefined
+            ? [text]
+            : [text.slice(0, own), element("mark", {}, "2"), text.slice(own + 1)];
+        const stage = this.data.stages[path.split(".").slice(0, -1).join(".")];
+        return [
+          element("h3", {}, `certificate, from ${stage}`),
+          element("div", { className: "string certificate" }, ...parts),
+        ];
+      });
   }
 
   /** A table for each stage that the node has begun, the latest first. */
@@ -69,19 +109,30 @@ class Panel {
     const tables = new Map();
     this.data.fields.forEach((field, index) => {
       const [name, ...owners] = field.path.split(".").reverse();
-      if (name.includes("@") || name === "certificate" || !history.hasReached(field.path, node)) return;
+      if (name.includes("@") || name === "certificate" || !history.hasReached(field.path, node))
+        return;
       const rows = field.perPort ? history.portsOf(node) : [node];
       const values = rows.map((row) => history.values[index][row]);
-      const texts = values.map((value) => (field.kind === "symbols" ? spelled(value) || "ε" : value));
+      const texts = values.map((value) =>
+        field.kind === "symbols" ? spelled(value) || "ε" : value,
+      );
       const changed = rows.some((row) => history.changedAt[index][row] === history.round);
       const stage = owners.reverse().join(".");
       if (!tables.has(stage)) tables.set(stage, element("table", { className: "fields" }));
-      tables.get(stage).append(element(
-        "tr", { className: changed ? "changed" : "" },
-        element("th", {}, name), element("td", {}, field.perPort ? `[${texts.join(", ")}]` : String(texts[0])),
-      ));
+      tables
+        .get(stage)
+        .append(
+          element(
+            "tr",
+            { className: changed ? "changed" : "" },
+            element("th", {}, name),
+            element("td", {}, field.perPort ? `[${texts.join(", ")}]` : String(texts[0])),
+          ),
+        );
     });
-    return [...tables].reverse().flatMap(([stage, table]) => [element("h3", {}, this.data.stages[stage]), table]);
+    return [...tables]
+      .reverse()
+      .flatMap(([stage, table]) => [element("h3", {}, this.data.stages[stage]), table]);
   }
 }
 

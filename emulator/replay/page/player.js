@@ -28,26 +28,48 @@ class Player {
 
   describe() {
     const { data, drawing } = this;
-    const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-    byId("size").textContent = `${counted(data.ids.length, "node")}, ${counted(data.peer.length / 2, "link")}`;
+    const counted = (count, noun) =>
+      `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+    byId("size").textContent =
+      `${counted(data.ids.length, "node")}, ${counted(data.peer.length / 2, "link")}`;
     const key = (style, text) => element("span", {}, element("i", { style }), text);
     const shape = "width: 12px; height: 12px; border: 1.5px solid;";
     byId("legend").append(
       ...(drawing.parents.length ? [key(`border-top: 3px solid ${TREE}`, "tree")] : []),
       ...(drawing.bridges.length ? [key(`border-top: 6px solid ${BRIDGE}`, "bridge")] : []),
       ...(data.leaders.length || drawing.leaders.length
-        ? [key(`${shape} border-radius: 50%; outline: 1.5px solid; outline-offset: 1.5px`, "leader")] : []),
+        ? [
+            key(
+              `${shape} border-radius: 50%; outline: 1.5px solid; outline-offset: 1.5px`,
+              "leader",
+            ),
+          ]
+        : []),
       key(`${shape} border-radius: 3px`, "halted"),
-      ...[...drawing.colours].slice(0, 16).map(([name, [fill, ink]]) =>
-        element("span", { className: "chip", style: `background: ${fill}; color: ${ink}` }, name)),
+      ...[...drawing.colours]
+        .slice(0, 16)
+        .map(([name, [fill, ink]]) =>
+          element("span", { className: "chip", style: `background: ${fill}; color: ${ink}` }, name),
+        ),
     );
 
     const colourable = data.fields.filter(
-      (field) => !field.perPort && !field.path.includes("@") && ["int", "bool", "float"].includes(field.kind));
-    byId("node").append(new Option("none", -1), ...data.labels.map((label, node) => new Option(label, node)));
-    byId("colouring").append(new Option("nothing", ""), ...colourable.map((f) => new Option(f.name, f.path)));
+      (field) =>
+        !field.perPort &&
+        !field.path.includes("@") &&
+        ["int", "bool", "float"].includes(field.kind),
+    );
+    byId("node").append(
+      new Option("none", -1),
+      ...data.labels.map((label, node) => new Option(label, node)),
+    );
+    byId("colouring").append(
+      new Option("nothing", ""),
+      ...colourable.map((f) => new Option(f.name, f.path)),
+    );
     // Where no number would be shown, the protocol's first field usually says the most.
-    if (!drawing.numbers.length) byId("colouring").value = colourable[0]?.path ?? "";
+    const own = colourable.find((field) => field.path.startsWith("inner.")) ?? colourable[0];
+    if (!drawing.numbers.length) byId("colouring").value = own?.path ?? "";
     Object.assign(byId("slider"), { min: data.first, max: data.last });
   }
 
@@ -60,13 +82,23 @@ class Player {
     };
     const keys = {
       " ": () => this.toggle(),
-      ArrowRight: step(1), ArrowLeft: step(-1), PageDown: step(10), PageUp: step(-10),
-      Home: () => this.stop(data.first), End: () => this.stop(data.last),
-      "+": faster(1), "=": faster(1), "-": faster(-1),
-      f: () => this.drawing.fit(), F: () => this.drawing.fit(), Escape: () => this.pick(-1),
+      ArrowRight: step(1),
+      ArrowLeft: step(-1),
+      PageDown: step(10),
+      PageUp: step(-10),
+      Home: () => this.stop(data.first),
+      End: () => this.stop(data.last),
+      "+": faster(1),
+      "=": faster(1),
+      "-": faster(-1),
+      f: () => this.drawing.fit(),
+      F: () => this.drawing.fit(),
+      Escape: () => this.pick(-1),
     };
     addEventListener("keydown", (event) => {
-      const isOwn = event.target.tagName === "SELECT" || (event.target.tagName === "BUTTON" && event.key === " ");
+      const isOwn =
+        event.target.tagName === "SELECT" ||
+        (event.target.tagName === "BUTTON" && event.key === " ");
       if (isOwn || event.ctrlKey || event.metaKey || event.altKey || !keys[event.key]) return;
       event.preventDefault();
       keys[event.key]();
@@ -150,7 +182,9 @@ class Player {
 
 async function unpack(base64) {
   const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  return new Response(
+    new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")),
+  ).json();
 }
 
 unpack(byId("data").textContent).then((data) => {

@@ -45,8 +45,13 @@ class Timeline {
     const pitch = width / this.length;
     pen.fillStyle = "#8fa3b8";
     for (const [time, ports] of steps) {
-      const tall = ports.length && Math.max(((height - 3) * ports.length) / busiest, 1.5);
-      pen.fillRect(width * this.share(time), height - tall, pitch > 4 ? pitch - 1 : pitch + 0.5, tall);
+      const tall = ports.length && Math.max(((height - 17) * ports.length) / busiest, 1.5);
+      pen.fillRect(
+        width * this.share(time),
+        height - tall,
+        pitch > 4 ? pitch - 1 : pitch + 0.5,
+        tall,
+      );
     }
     pen.font = "11px system-ui, sans-serif";
     pen.fillStyle = INK;

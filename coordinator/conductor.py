@@ -57,7 +57,7 @@ class Hooks:
     keeper: Keeper | None = None
 
 
-class Session:
+class Conductor:
     def __init__(self, job: Job, crew: Crew, hooks: Hooks, start: Midpoint | None) -> None:
         self._job, self._crew, self._hooks, self._start = job, crew, hooks, start
         self._earlier_symbols = start.symbols if start else 0
