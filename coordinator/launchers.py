@@ -147,7 +147,7 @@ def spawn_worker(options: WorkerOptions) -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         env=environment,
-        start_new_conductor=True,  # Ctrl-C is for the coordinator, which may want to save first
+        start_new_session=True,  # Ctrl-C is for the coordinator, which may want to save first
     )
     assert process.stdin is not None
     with contextlib.suppress(BrokenPipeError), process.stdin:
