@@ -38,6 +38,9 @@ class Observer(Protocol):
 
     def see(self, sighting: Sighting) -> None: ...
 
+    def reach(self, time: int) -> None:
+        """The run has come this far, though there may have been nothing to see."""
+
 
 class Keeper(Protocol):
     """Is given a consistent state whenever it wants one."""
@@ -134,6 +137,9 @@ class Conductor:
         if self._hooks.progress:
             self._hooks.progress(tally.time)
         if observer := self._hooks.observer:
+            goes_on = tally.running and tally.next_due < NEVER
+            reached = tally.time - 1 if goes_on else tally.last_step
+            observer.reach(tally.fault.time if tally.fault else reached)
             by_time = defaultdict(list)
             for worker, report in enumerate(tally.reports):
                 for sighting in report.sightings:

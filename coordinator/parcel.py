@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from node.loading import Loaded, split_location
+from node.loading import Loaded, is_file, split_location
 from node.siblings import with_siblings
 
 
@@ -15,7 +15,7 @@ class Parcel:
     @classmethod
     def of(cls, loaded: Loaded) -> "Parcel":
         where, name = split_location(loaded.location or "")
-        if not where.endswith(".py"):  # built in, or in a package that the cluster has too
+        if not is_file(where):  # built in, or in a package that the cluster has too
             return cls(loaded.location, {})
         return cls(f"{Path(where).name}:{name}", with_siblings(Path(where)))
 

@@ -27,6 +27,10 @@ class Deliverables:
             check_extension(self.result, "--output", WRITERS)
         if self.replay:
             check_extension(self.replay, "--replay", (".html", ".htm"))
+        if self.trace and (str(self.trace) == "-" or self.trace.suffix.lower() == ".py"):
+            raise InputError(
+                f"--trace takes the name of a file such as run.jsonl, not {self.trace}"
+            )
         check_targets([self.result, self.trace, self.replay], inputs)
         if self.rounds is not None:
             if not (self.trace or self.replay or self.watch is not None):
@@ -41,6 +45,8 @@ class Deliverables:
 
     def recorders(self, plan: Plan, start: int) -> Recorders | None:
         """`start` is the time at which the run begins, or goes on."""
+        if start and start >= self.span.last:
+            raise InputError(f"the checkpoint is of round {start:,}, which is past --rounds")
         span = replace(self.span, first=max(self.span.first, start + bool(start)))
         recorders: list[Recorder] = []
         if self.trace:

@@ -13,7 +13,7 @@ from emulator.graphs.wording import counted
 from emulator.plan import Plan
 from emulator.quantities import check_number
 from emulator.request import ProtocolSource, Request
-from node.errors import ProtocolError
+from node.errors import EmulationError
 from node.loading import Loaded
 from node.schema import schema_of
 
@@ -67,9 +67,9 @@ def check_protocol(
         plan = Plan.make(graph, loaded, trial.leader, trial.seed, shuffle_ports=trial.seed > 0)
         try:
             verified = execute(plan, Execution(engine="interpreted")).verified
-        except ProtocolError as error:
+        except EmulationError as error:
             size = f"{counted(len(graph.ids), 'node')} and {counted(len(graph.links), 'link')}"
-            raise ProtocolError(
+            raise type(error)(
                 f"{error}\nThe smallest network on which {loaded.recipe.title} fails has {size}. "
                 f"Replay it with:\n  {_command(protocol, loaded, trial)}"
             ) from None
@@ -107,6 +107,11 @@ def _trials(loaded: Loaded, nodes: int, links: _Links, orders: int) -> Iterator[
 
 def _command(given: ProtocolSource, loaded: Loaded, trial: _Trial) -> str:
     name = loaded.location or loaded.recipe.name
+    if loaded.recipe.digest and loaded.location is None:  # which no command could load
+        options = f"leader={trial.leader}, seed={trial.seed}, shuffle_ports={trial.seed > 0}"
+        for combinator in loaded.recipe.combinators:
+            name = f"{combinator.title()}[{name}]"
+        return f'emulate("{trial.spec}", {name}, {options}, replay="failure.html")'
     words = [
         "emulate",
         trial.spec,

@@ -182,12 +182,12 @@ def _applying(entries: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in entries.items() if value is not None}
 
 
-def json_text(value: Any) -> str:
+def json_text(value: Any, as_ascii: bool = True) -> str:
     """Strict JSON, in which an infinite answer is the text "inf"."""
     try:
-        return json.dumps(value, allow_nan=False)
+        return json.dumps(value, allow_nan=False, ensure_ascii=as_ascii)
     except ValueError:
-        return json.dumps(_finite(value))
+        return json.dumps(_finite(value), ensure_ascii=as_ascii)
 
 
 def _finite(value: Any) -> Any:

@@ -30,7 +30,7 @@ def collect_answers(engine: Engine, announce: Callable[[int], None]) -> Iterator
             try:
                 answers.append(_reduced(program.answer(), strings))
             except (Exception, SystemExit) as error:
-                yield Answers(first, 0, {}, [], engine.fault_from(node, error))
+                yield Answers(first, 0, {}, [], engine.fault_from(node, error, in_answer=True))
                 return
         yield Answers(first, len(answers), _columns(answers), list(strings), None)
 

@@ -114,6 +114,10 @@ def _location(protocol: type[Protocol]) -> str | None:
     return f"{where}:{protocol.__name__}"
 
 
+def is_file(where: str) -> bool:
+    return where.lower().endswith(".py")
+
+
 def split_location(spec: str) -> tuple[str, str | None]:
     where, colon, name = spec.rpartition(":")
     return (where, name) if colon and name.isidentifier() else (spec, None)
@@ -121,7 +125,7 @@ def split_location(spec: str) -> tuple[str, str | None]:
 
 def _find_class(spec: str) -> type[Protocol]:
     where, name = split_location(spec)
-    if not where.endswith(".py") and name is None:
+    if not is_file(where) and name is None:
         raise InputError(
             f"there is no protocol {spec!r}; choose {', '.join(BUILT_IN)}, or give FILE.py[:Class]"
         )
@@ -159,9 +163,7 @@ def _outermost(file: str, classes: dict[str, type[Protocol]]) -> type[Protocol]:
 def _run(where: str) -> ModuleType:
     try:
         with redirect_stdout(sys.stderr):
-            return (
-                _run_file(Path(where)) if where.endswith(".py") else importlib.import_module(where)
-            )
+            return _run_file(Path(where)) if is_file(where) else importlib.import_module(where)
     except SyntaxError as error:
         is_here = not error.filename or Path(error.filename) == Path(where).resolve()
         file = where if is_here else str(error.filename)  # or it is in a module that this imports

@@ -51,6 +51,8 @@ class Lookout:
 def _differences(before: Column | None, now: Column, kind: type) -> Any:
     if before is None:
         return np.arange(len(now.values))
+    if kind is float:  # by its bits, since NaN differs from itself
+        return np.flatnonzero(before.values.view(np.int64) != now.values.view(np.int64))
     if kind in SCALARS:
         return np.flatnonzero(before.values != now.values)
     if kind is Tape:  # which only grows

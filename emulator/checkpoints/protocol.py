@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from node.errors import InputError
-from node.loading import Loaded, load_protocol, split_location
+from node.loading import Loaded, is_file, load_protocol, split_location
 from node.protocols import BUILT_IN, COMBINATORS
 from node.schema import schema_of
 from node.siblings import read_source, with_siblings
@@ -52,7 +52,7 @@ def _find_users(stored: dict[str, Any], given: Loaded | str | None) -> Loaded:
     if not isinstance(given, Loaded):
         where, name = split_location(given or stored["location"])
         location = f"{where}:{name or stored['name']}"
-        if where.endswith(".py"):
+        if is_file(where):
             _check_sources(stored, Path(where))  # first, so that no other text is ever run
         given = load_protocol(where if where in BUILT_IN else location)
     if given.file:

@@ -78,16 +78,22 @@ def sweep(
         raise InputError("give --family with --sizes, as in --family path --sizes 10,20, or a FILE")
     check_number("--workers", workers or 0, 0, 1024)
     check_number("--max-rounds", 1 if max_rounds is None else max_rounds, 1, NEVER // 2)
-    loaded = [
-        Request(protocol=name, synchronize=synchronize, elect=elect).load()
+    loaded = {
+        name: Request(protocol=name, synchronize=synchronize, elect=elect).load()
         for name in _words(protocol) or ["all-bridges"]
-    ]
+    }
     if output:
         check_extension(output, "--output", [".csv"])
     if plot:
         check_extension(plot, "--plot", [".png", ".svg", ".pdf"])
     check_targets([output, plot], [file])
-    subjects = [Subject.of(each, shares_files=scheduler is None) for each in loaded]
+    titles = [each.recipe.title for each in loaded.values()]
+    if len(set(titles)) < len(titles):  # as for two versions of one class
+        titles = list(loaded)
+    subjects = [
+        Subject.of(title, each, shares_files=scheduler is None)
+        for title, each in zip(titles, loaded.values(), strict=True)
+    ]
     manner = Manner(engine, shuffle_ports, not no_verify, max_rounds)
     count, cases = list_cases(
         families, nodes, file, _numbers("--seeds", seeds, 0) or [0], subjects, manner

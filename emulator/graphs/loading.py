@@ -21,6 +21,7 @@ from emulator.graphs.records import Records
 from emulator.graphs.repeats import settle_repeats
 from emulator.graphs.unpacking import read_file, read_standard_input
 from emulator.graphs.wording import printable
+from node.errors import InputError
 from node.garbage import without_collection
 
 if TYPE_CHECKING:
@@ -49,8 +50,8 @@ def load_graph(
     return _load_file(None if source == "-" else Path(source), options)
 
 
-def load_graphs(path: Path) -> tuple[int, Iterator[Graph]]:
-    """How many graphs a file holds, and each in turn. The file is read once."""
+def load_graphs(path: Path) -> tuple[int, Iterator[Graph | InputError]]:
+    """How many graphs a file holds, and each in turn, or else what is wrong with that one."""
     with _naming(str(path)):
         name, data, is_workbook = read_file(path)
         if is_workbook:
@@ -59,10 +60,13 @@ def load_graphs(path: Path) -> tuple[int, Iterator[Graph]]:
         if not every:
             raise SourceError("the file holds no graph")
 
-    def graphs() -> Iterator[Graph]:
+    def graphs() -> Iterator[Graph | InputError]:
         for number in range(len(every)):
-            with _naming(str(path)):
-                yield _settle(f"{path.name} --graph {number + 1}", every[number], _NO_OPTIONS)
+            name = f"{path.name} --graph {number + 1}"
+            try:
+                yield _settle(name, every[number], _NO_OPTIONS)
+            except SourceError as error:
+                yield error.naming(name)
 
     return len(every), graphs()
 

@@ -12,7 +12,7 @@ _UNSAFE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\ufff
 
 def text_of(value: object) -> str:
     """Text as it is, but for control characters, and anything else as JSON."""
-    text = value if isinstance(value, str) else json_text(value).strip('"')
+    text = value if isinstance(value, str) else json_text(value, as_ascii=False).strip('"')
     return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 

@@ -1,5 +1,6 @@
 """Shows a run's sightings to each recorder as whole rounds."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +13,9 @@ import numpy as np
 from emulator.plan import Plan
 from node.messages import Observation, Sighting
 from node.rules import NEVER
-from node.schema import Field, Schema, schema_of
+from node.schema import SEQUENCES, Field, Schema, schema_of
+
+log = logging.getLogger("bitrounds")
 
 
 class Symbol(NamedTuple):
@@ -33,6 +36,13 @@ class Span:
 
 def symbol_name(schema: Schema, code: int) -> str:
     return "/".join(name or "λ" for name in schema.symbol_names(code))
+
+
+def initial(field: Field) -> object:
+    """A field's value before the first step, in the form that a Change would give it."""
+    if field.kind is object:
+        return repr(field.default).encode(errors="backslashreplace")
+    return b"" if field.kind in SEQUENCES else field.default
 
 
 def short_names(schema: Schema) -> dict[Field, str]:
@@ -61,7 +71,8 @@ class Recorder(ABC):
         """Is shown the times `span.first` − 1 to `span.last`, unless nothing moved in them."""
 
     @abstractmethod
-    def finish(self, error: BaseException | None) -> None: ...
+    def finish(self, error: BaseException | None, end: int) -> None:
+        """`end` is the last round that the run reached."""
 
     def symbols(self, sighting: Sighting) -> Iterator[Symbol]:
         """By sender and port."""
@@ -84,6 +95,7 @@ class Recorders:
 
     def __init__(self, recorders: list[Recorder]) -> None:
         self._recorders, self._latest = recorders, -1
+        self._end = 0
         self.observation = Observation(
             first=max(min(recorder.span.first for recorder in recorders) - 1, 0),
             last=max(recorder.span.last for recorder in recorders),
@@ -97,14 +109,20 @@ class Recorders:
         if sighting.time <= self._latest:  # new workers are going over it again
             return
         self._latest = sighting.time
+        self.reach(sighting.time + bool(len(sighting.ports)))
         for recorder in self._recorders:
             if sighting.time <= recorder.span.last:
                 recorder.see(sighting)
 
+    def reach(self, time: int) -> None:
+        self._end = max(self._end, time)
+
     def finish(self, error: BaseException | None = None) -> None:
         recorders, self._recorders = self._recorders, []
+        if error is None and any(recorder.span.first > self._end for recorder in recorders):
+            log.warning("the run ended in round %d, before --rounds begins", self._end)
         for recorder in recorders:
-            recorder.finish(error)
+            recorder.finish(error, self._end)
 
     def __enter__(self) -> "Recorders":
         return self

@@ -9,7 +9,7 @@ from typing import Final, TextIO
 
 from emulator.plan import Plan
 from emulator.recording.recorder import Recorder, Span
-from node.errors import RunError
+from node.errors import ProtocolError, RunError
 from node.messages import Sighting
 
 VERSION: Final = 1
@@ -56,8 +56,8 @@ class Trace(Recorder):
                 for s in self.symbols(sighting)
             )
 
-    def finish(self, error: BaseException | None) -> None:
-        if error is None:
+    def finish(self, error: BaseException | None, end: int) -> None:
+        if error is None or isinstance(error, ProtocolError):
             self._write(())
         if self._stream is not None:
             with contextlib.suppress(OSError):  # a failed write was reported already

@@ -7,7 +7,7 @@ from typing import Any
 
 from emulator.graphs import printable
 from emulator.plan import Plan
-from emulator.recording.recorder import Recorder, Span, Symbol, short_names
+from emulator.recording.recorder import Recorder, Span, Symbol, initial, short_names
 from node.messages import Sighting
 from node.schema import SEQUENCES, Field
 
@@ -35,7 +35,7 @@ class Watch(Recorder):
         self._print(*self._arriving, [s for s in symbols if s.sender == node], events)
         self._arriving = (time + 1, [s for s in symbols if s.receiver == node])
 
-    def finish(self, error: BaseException | None) -> None:
+    def finish(self, error: BaseException | None, end: int) -> None:
         self._print(*self._arriving, [], [])
 
     def _events(self, sighting: Sighting) -> Iterator[str]:
@@ -43,7 +43,9 @@ class Watch(Recorder):
             field = self.schema.shown_fields[change.field]
             own = self._ports if field.per_port else range(self._node, self._node + 1)
             for row, value in zip(change.rows.tolist(), change.values, strict=True):
-                if row in own and value != self._known.get((field, row), _initial(field)):
+                if row in own and repr(value) != repr(
+                    self._known.get((field, row), initial(field))
+                ):
                     self._known[field, row] = value
                     yield self._event(field, f"[{row - own.start}]" * field.per_port, value)
 
@@ -74,12 +76,6 @@ class Watch(Recorder):
             ", ".join(events),
         ]
         print(printable(f"round {time:>4}  {'; '.join(filter(None, parts))}"))
-
-
-def _initial(field: Field) -> object:
-    if field.kind is object:
-        return repr(field.default).encode()
-    return b"" if field.kind in SEQUENCES else field.default
 
 
 def _grouped(verb: str, symbols: list[tuple[int, str]]) -> str:

@@ -5,6 +5,7 @@ import gzip
 import html
 import logging
 import re
+import textwrap
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Any, Final
 
 from coordinator.files import atomic_file
 from emulator.plan import Plan
-from emulator.recording.recorder import Recorder, Span, short_names, symbol_name
+from emulator.recording.recorder import Recorder, Span, initial, short_names, symbol_name
 from emulator.replay.layout import lay_out
 from emulator.result import json_text
 from node.errors import InputError, ProtocolError
@@ -43,7 +44,7 @@ def _fitting(plan: Plan, span: Span) -> Span:
     room = min(GREATEST_CELLS // (network.nodes + 2 * network.links), GREATEST_ROUNDS)
     last = min(span.last, plan.expected_rounds or NEVER)
     limit = f"a replay of this network holds {room:,} rounds"
-    if span.first > last:
+    if span.first > last and plan.loaded.recipe.digest is None:  # a user's bound may be wrong
         raise InputError(f"--rounds starts at {span.first:,}, but the run ends by round {last:,}")
     if last - span.first > room and (span.last < NEVER or (bound and bound.exact)):
         raise InputError(
@@ -74,7 +75,9 @@ class Replay(Recorder):
     def _values(self, change: Change) -> list[Any]:
         kind = self.schema.shown_fields[change.field].kind
         if kind is object:
-            return [value.decode()[:500] for value in change.values]
+            return [
+                textwrap.shorten(value.decode(), 500, placeholder=" …") for value in change.values
+            ]
         if kind in SEQUENCES:
             cells = [(change.field, row) for row in change.rows.tolist()]
             return list(map(self._edit, cells, change.values))
@@ -90,25 +93,26 @@ class Replay(Recorder):
         drop = next(n for n in (0, 1, len(old)) if new.startswith(old[n:]))
         return [drop, new[len(old) - drop :].decode("latin-1")]
 
-    def finish(self, error: BaseException | None) -> None:
+    def finish(self, error: BaseException | None, end: int) -> None:
         if error is not None and not isinstance(error, ProtocolError):
             return
         with atomic_file(self._path) as stream:
-            stream.write(_page(self._content(error)).encode(errors="backslashreplace"))
-        if self._is_capped and self._steps and self._steps[-1][0] == self.span.last:
-            log.warning("the replay is full at round %d; --rounds chooses others", self.span.last)
-        if error is not None:
+            stream.write(_page(self._content(error, end)).encode(errors="backslashreplace"))
+        first, last = self.span.first, self.span.last
+        if end > last and (self._is_capped or error):
+            holds = f"{self._path} holds rounds {first:,} to {last:,} of {end:,}"
+            log.warning("%s; --rounds %d:%d shows the end", holds, end - (last - first), end)
+        elif error is not None:
             log.info("%s shows the run up to this error", self._path)
 
-    def _content(self, error: BaseException | None) -> dict[str, Any]:
+    def _content(self, error: BaseException | None, end: int) -> dict[str, Any]:
         plan, graph, names = self.plan, self.plan.graph, short_names(self.schema)
-        time, ports, *_ = self._steps[-1] if self._steps else (0, [])
         return {
             "version": VERSION,
             "title": f"{plan.loaded.recipe.title} on {graph.name}",
             "error": error and str(error),
             "first": self.span.first,
-            "last": max(min(time + bool(ports), self.span.last), self.span.first),
+            "last": max(min(end, self.span.last), self.span.first),
             "ids": list(graph.ids),
             "labels": list(graph.labels),
             "points": lay_out(graph, plan.forest.leaders).round(3).tolist(),
@@ -124,7 +128,14 @@ class Replay(Recorder):
 
 def _described(field: Field, name: str) -> dict[str, Any]:
     kind = "symbols" if field.kind in SEQUENCES else field.kind.__name__
-    return {"path": field.path, "name": name, "kind": kind, "perPort": field.per_port}
+    first = value.decode() if isinstance(value := initial(field), bytes) else value
+    return {
+        "path": field.path,
+        "name": name,
+        "kind": kind,
+        "perPort": field.per_port,
+        "initial": first,
+    }
 
 
 def _page(content: dict[str, Any]) -> str:

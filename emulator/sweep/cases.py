@@ -13,7 +13,7 @@ from emulator.execution import EngineChoice, Execution, execute
 from emulator.graphs import Graph, generate, limits, load_graphs, spec_for_size
 from emulator.plan import Plan
 from emulator.quantities import check_number
-from node.errors import EmulationError
+from node.errors import EmulationError, InputError
 from node.loading import Loaded, Recipe, load_protocol
 
 _unpacked: dict[str, tuple[tempfile.TemporaryDirectory[str], Loaded]] = {}
@@ -23,13 +23,14 @@ _unpacked: dict[str, tuple[tempfile.TemporaryDirectory[str], Loaded]] = {}
 class Subject:
     """A protocol, as another process or host can find it."""
 
+    title: str
     recipe: Recipe
     parcel: Parcel
 
     @classmethod
-    def of(cls, loaded: Loaded, shares_files: bool) -> "Subject":
+    def of(cls, title: str, loaded: Loaded, shares_files: bool) -> "Subject":
         return cls(
-            loaded.recipe, Parcel(loaded.location, {}) if shares_files else Parcel.of(loaded)
+            title, loaded.recipe, Parcel(loaded.location, {}) if shares_files else Parcel.of(loaded)
         )
 
     def load(self) -> Loaded:
@@ -56,10 +57,17 @@ class Manner:
 @dataclass(frozen=True)
 class Case:
     family: str
-    graph: Graph | str
+    graph: Graph | str | InputError
+    """A graph, a generator's spec, or why this graph of a file cannot be read."""
     seed: int
     subject: Subject
     manner: Manner
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.graph, Graph):
+            return self.graph.name
+        return self.graph if isinstance(self.graph, str) else self.family
 
 
 @dataclass(frozen=True)
@@ -111,9 +119,10 @@ def list_cases(
 def run_case(case: Case) -> Row:
     logging.getLogger("bitrounds").setLevel(logging.ERROR)  # or each run would repeat its notices
     graph, manner = case.graph, case.manner
-    name = graph if isinstance(graph, str) else graph.name
-    row = Row(case.family, name, case.seed, case.subject.recipe.title)
+    row = Row(case.family, case.name, case.seed, case.subject.title)
     try:
+        if isinstance(graph, InputError):
+            raise graph
         graph = generate(graph, case.seed) if isinstance(graph, str) else graph
         plan = Plan.make(graph, case.subject.load(), None, case.seed, manner.shuffle_ports)
         row = replace(

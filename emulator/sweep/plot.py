@@ -75,6 +75,8 @@ def _dress(axes: Axes, title: str, sizes: list[int], costs: list[int]) -> None:
         else:
             axis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         axis.set_major_formatter(EngFormatter(sep=""))
+    if max(costs) == 0:
+        axes.set_ylim(-0.05, 1)
     axes.grid(color="#e3e7ec")
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)

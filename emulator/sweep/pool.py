@@ -51,15 +51,19 @@ def dask_pool(scheduler: str, workers: int | None) -> Iterator[tuple[Executor, i
 def run_cases(cases: Iterator[Case], pool: Executor, width: int) -> Iterator[tuple[int, Row]]:
     """Each row as soon as it is ready, with its case's position."""
     waiting = enumerate(cases)
-    running: dict[Future[Row], int] = {}
+    running: dict[Future[Row], tuple[int, Case]] = {}
     while True:
         for position, case in islice(waiting, width - len(running)):
-            running[pool.submit(run_case, case)] = position
+            running[pool.submit(run_case, case)] = position, case
         if not running:
             return
         for future in wait(running, return_when=FIRST_COMPLETED).done:
             try:
                 row = future.result()
             except Exception as error:
-                raise RunError(f"a worker of the sweep was lost: {error}") from None
-            yield running.pop(future), row
+                names = (f"{case.subject.title} on {case.name}" for _, case in running.values())
+                raise RunError(
+                    f"a worker of the sweep was lost ({type(error).__name__}) during one of: "
+                    + "; ".join(islice(names, 8))
+                ) from None
+            yield running.pop(future)[0], row

@@ -125,12 +125,12 @@ class Engine(ABC):
         columns[ARRIVED] = Column("code", True, self.arrived().astype(np.int32))
         return State(self.time, columns)
 
-    def fault_from(self, node: int, error: BaseException) -> Fault:
+    def fault_from(self, node: int, error: BaseException, in_answer: bool = False) -> Fault:
         """Blames the innermost line of the protocol's own files."""
         files = {f.__code__.co_filename for f in source.step_functions(self.schema)}
         if (answer := self.schema.protocol.answer) is not Protocol.answer:
             files.add(answer.__code__.co_filename)
-        main = source.main_step(self.schema)
+        main = answer.__code__ if in_answer else source.main_step(self.schema)
         file, line = main.co_filename, main.co_firstlineno
         for frame, number in traceback.walk_tb(error.__traceback__):
             if frame.f_code.co_filename in files:

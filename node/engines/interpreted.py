@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from node import source
 from node.engines.base import EVERY_ROW, Engine
+from node.engines.fingerprints import attributes
 from node.engines.integers import check_arithmetic
 from node.engines.outside import find_suspects, first_changed
 from node.engines.view import View, Wires
@@ -24,6 +25,12 @@ from node.state import ARRIVED, Column, State
 
 Slot = tuple[Any, Any]
 """Where one value lives: a dict or a list, and its key."""
+
+
+def _shown(value: object) -> bytes:
+    has_repr = type(value).__repr__ is not object.__repr__
+    text = repr(value) if has_repr else f"{type(value).__name__}({attributes(value)})"
+    return text.encode(errors="backslashreplace")
 
 
 class InterpretedEngine(Engine):
@@ -201,7 +208,7 @@ class InterpretedEngine(Engine):
         if field.kind in SEQUENCES:
             return Column.of_strings(kind, field.per_port, map(bytes, values))
         # Such a field can be shown, though never restored.
-        return Column.of_strings(kind, field.per_port, (repr(value).encode() for value in values))
+        return Column.of_strings(kind, field.per_port, map(_shown, values))
 
     def restore(self, state: State) -> None:
         for field in self.schema.fields:

@@ -12,6 +12,15 @@ SHARING = """
     count, seen, box, tickets = 0, set(), types.SimpleNamespace(n=0), itertools.count()
     TABLE = {{"a": [1, 2]}}
 
+    letters, wide = itertools.cycle("ab"), [0] * 1000
+
+    class Dispenser:
+        taken = 0
+
+        @classmethod
+        def take(cls):
+            cls.taken += 1
+
     def remember(memo=[]):
         memo.append(1)
 
@@ -80,6 +89,10 @@ def test_an_election_is_tried_with_every_winner():
         ("remember()", "changed the default of `memo`"),
         ("random.randrange(5)", "Use node.random"),
         ("random.random()", "Use node.random"),
+        ("from random import choice as pick; pick('ab')", "Use node.random"),
+        ("next(letters)", "changed `letters`"),
+        ("wide[500] += 1", "changed `wide`"),
+        ("Dispenser.take()", "changed the class attribute `taken`"),
     ],
 )
 def test_state_outside_the_node_is_caught(shell, line, complaint):

@@ -5,6 +5,7 @@ import networkx as nx
 import pytest
 
 from emulator import InputError, ProtocolError, emulate
+from node import Protocol
 from tests.support.command import GOSSIP
 
 
@@ -60,6 +61,7 @@ def test_watching_a_node(shell):
     [
         ({"rounds": (1, 2)}, "--rounds is for"),
         ({"watch": 1, "rounds": (5, 2)}, "at least 5"),
+        ({"trace": "mine.py"}, "such as run.jsonl"),
         ({"watch": 99}, "no node has"),
         ({"replay": "run.png"}, "must end in .html"),
     ],
@@ -76,3 +78,21 @@ def test_a_notebook_shows_the_summary_and_a_picture():
     assert "2 components" in shown.find("pre").text
     assert [path.get("stroke") for path in shown.iterfind(".//{*}path")].count("#d55e00") == 2
     assert {"</svg>", "&"} <= {text.text for text in shown.iterfind(".//{*}text")}
+
+
+class Dozing(Protocol):
+    mean: float = float("nan")
+
+    def step(self, node):
+        node.halt() if node.time else node.sleep(until=30_000)
+
+
+def test_quiet_rounds_are_neither_invented_nor_dropped_in_silence(tmp_path, capsys, caplog):
+    emulate("path:2", Dozing, max_rounds=10**5, replay=tmp_path / "r.html", watch=0)
+    assert capsys.readouterr().out.splitlines()[1:] == ["round 30000  Dozing halts"]
+    assert "holds rounds 0 to 20,000 of 30,000; --rounds 10000:30000 shows the end" in caplog.text
+
+
+def test_a_range_past_the_end_gets_a_notice(tmp_path, caplog):
+    emulate("path:2", trace=tmp_path / "t", rounds=(100, 200))
+    assert "the run ended in round 16, before --rounds begins" in caplog.text

@@ -69,3 +69,11 @@ def test_an_interrupted_sweep_keeps_its_rows(shell, sent):
 )
 def test_bad_input(shell, arguments, cause):
     assert cause in shell.emulate("sweep", *arguments.split()).error(2)
+
+
+def test_two_versions_of_a_class_stay_apart_and_a_bad_graph_spoils_only_its_rows(shell):
+    shell.write("old.py", GOSSIP.read_text()), shell.write("new.py", GOSSIP.read_text())
+    shell.write("all.g6", "Bw\n!!bad\nCF\n")
+    table = rows(shell.emulate("sweep", "all.g6", "-p", "old.py", "-p", "new.py").ends(1).out)
+    assert [row["protocol"] for row in table] == ["old.py", "new.py"] * 3
+    assert ["line 2" in row["error"] for row in table[::2]] == [False, True, False]

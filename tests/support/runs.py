@@ -25,6 +25,9 @@ class Recording:
         if len(sighting.ports):
             self.sightings.append(sighting)
 
+    def reach(self, time):
+        assert time >= 0
+
     @property
     def rounds(self):
         return [(s.time, s.ports.tolist(), s.codes.tolist()) for s in self.sightings]

@@ -17,7 +17,8 @@ class RunHistory {
   }
 
   rewind() {
-    this.values = this.data.fields.map(() => []);
+    const rows = (field) => (field.perPort ? this.data.peer : this.data.ids).length;
+    this.values = this.data.fields.map((field) => Array(rows(field)).fill(field.initial));
     this.changedAt = this.data.fields.map(() => []);
     this.applied = 0;
     this.round = -1;
@@ -33,7 +34,7 @@ class RunHistory {
         const values = this.values[field];
         const isString = fields[field].kind === "symbols";
         rows.forEach((row, i) => {
-          values[row] = isString ? (values[row] ?? "").slice(news[i][0]) + news[i][1] : news[i];
+          values[row] = isString ? values[row].slice(news[i][0]) + news[i][1] : news[i];
           if (this.applied > 0) this.changedAt[field][row] = time;
         });
       }

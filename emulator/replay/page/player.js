@@ -18,12 +18,15 @@ class Player {
     this.listen();
     new ResizeObserver(() => this.resize()).observe(byId("stage"));
 
-    // A link such as replay.html#round=20&node=7 opens at that place.
-    const wanted = new URLSearchParams(location.hash.slice(1));
-    this.history.seek(data.first);
-    this.pick(data.ids.indexOf(wanted.get("node")));
-    this.go(Math.round(Number(wanted.get("round"))) || data.first);
+    this.followLink();
     this.resize();
+  }
+
+  /** A link such as replay.html#round=20&node=7 opens at that place. */
+  followLink() {
+    const wanted = new URLSearchParams(location.hash.slice(1));
+    this.stop(Math.round(Number(wanted.get("round"))) || this.data.first);
+    this.pick(this.data.ids.indexOf(wanted.get("node")));
   }
 
   describe() {
@@ -103,6 +106,11 @@ class Player {
       event.preventDefault();
       keys[event.key]();
     });
+    addEventListener("hashchange", () => this.followLink());
+    // A clicked button must not keep the focus, or it would take the space bar.
+    for (const button of document.querySelectorAll("button")) {
+      button.onmousedown = (event) => event.preventDefault();
+    }
     byId("play").onclick = keys[" "];
     byId("forward").onclick = keys.ArrowRight;
     byId("back").onclick = keys.ArrowLeft;

@@ -25,7 +25,7 @@ _THINGS = (
 _NUMBERED = re.compile(rf"({_THINGS})(?:id)?[12abz]")
 _ABOUT_LINKS = re.compile(
     r"(?:edge|link|row)?(?:id|no|nr|index)|edge|link|row|weight|label|type|date|time|timestamp"
-    r"|year|cost|capacity|length|distance"
+    r"|year|cost|capacity|length|distance|km|miles"
 )
 _NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)*|\.\d++)(?:[eE][-+]?\d++)?")
 _NO_VALUE = ("", "-", "?", "na", "n/a", "nan", "inf", "null", "none", "unknown")
