@@ -1,14 +1,13 @@
 """A crew is the workers of one run, seen as mailboxes. The simplest one is this very process."""
 
-import sys
 from abc import ABC, abstractmethod
 from collections import deque
-from contextlib import redirect_stdout
 from typing import TypeVar
 
 from node.errors import RunError
 from node.messages import Assignment, Message, Neighbours, Ready
 from node.model import Protocol
+from node.prints import prints_to_stderr
 from node.runner import Runner
 
 Reply = TypeVar("Reply", bound=Message)
@@ -82,7 +81,7 @@ class OwnProcess(Crew):
             self._runner = runner = Runner(self._protocol, order)
             self._replies.append(Ready(runner.engine.name, runner.why_interpreted, ""))
         elif self._runner and not isinstance(order, Neighbours):
-            with redirect_stdout(sys.stderr):
+            with prints_to_stderr():
                 self._replies.extend(self._runner.obey(order))
 
     def receive(self) -> tuple[int, Message]:

@@ -12,6 +12,7 @@ from typing import TypeAlias
 from coordinator.barrier import DEFAULT_WINDOW
 from coordinator.switchboard import DEFAULT_TIMEOUT, DEFAULT_WAIT
 from emulator.checkpoints import Checkpoint, CheckpointFolder, read_checkpoint
+from emulator.checkpoints.folder import FILE as CHECKPOINT_FILE
 from emulator.crews import Staffing
 from emulator.deliverables import Deliverables
 from emulator.execution import EngineChoice, Execution, Progress, execute
@@ -84,7 +85,8 @@ def emulate(
             raise InputError("--checkpoint-every needs --checkpoint DIR")
     wanted = Deliverables(_path(output), _path(trace), _path(replay), watch, rounds)
     protocol_file = split_location(protocol)[0] if isinstance(protocol, str) else protocol
-    wanted.check(inputs=[graph, protocol_file, secret_file])
+    saved = [Path(folder, CHECKPOINT_FILE) for folder in (resume, checkpoint) if folder]
+    wanted.check(inputs=[graph, protocol_file, secret_file, *saved])
 
     if resume is None:
         start = Checkpoint(request.plan(), max_rounds and int(max_rounds), None)

@@ -1,5 +1,6 @@
 """Turns the nodes' own answers, which speak of ports, into a result that speaks of names."""
 
+from array import array
 from collections.abc import Callable
 from functools import cache
 from itertools import chain
@@ -61,7 +62,7 @@ def _assemble(
         bridges=bridges,
         cut_nodes=cut_nodes,
         _nodes=Nodes(graph, _node_columns(plan, answers)),
-        _component_of=plan.forest.component.data,
+        _component_of=array("i", plan.forest.component.tobytes()),
         _round_cost=cost(protocol.round_bound, max),
         _traffic_cost=cost(protocol.traffic_bound, sum),
     )

@@ -33,6 +33,8 @@ class Deliverables:
             )
         check_targets([self.result, self.trace, self.replay], inputs)
         if self.rounds is not None:
+            if not (isinstance(self.rounds, tuple | list) and len(self.rounds) == 2):
+                raise InputError(f"rounds is a pair such as (100, 300), not {self.rounds!r}")
             if not (self.trace or self.replay or self.watch is not None):
                 raise InputError("--rounds is for --replay, --trace and --watch")
             check_number("the first of --rounds", self.span.first, 0, NEVER)

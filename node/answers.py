@@ -51,7 +51,9 @@ def _columns(answers: list[Any]) -> dict[str, Any]:
     if not all(type(answer) is Findings for answer in answers):
         return {"answer": [_plain(a) if type(a) is Findings else a for a in answers]}
     columns = zip(Findings._fields, zip(*answers, strict=True), strict=True)
-    return {name: list(values) for name, values in columns if values.count(None) < len(values)}
+    known = {name: list(values) for name, values in columns if values.count(None) < len(values)}
+    # After an election, a protocol whose answer is None has still answered.
+    return known | {"answer": [None] * len(answers)} if known.keys() == {"is_leader"} else known
 
 
 def _plain(value: Any) -> Any:
@@ -70,7 +72,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping) and all(isinstance(key, str | int) for key in value):
         return {_plain(key): _plain(item) for key, item in value.items()}
     if isinstance(value, Set):
-        value = sorted(value)
+        is_of_numbers = all(isinstance(item, Real) for item in value)
+        value = sorted(value) if is_of_numbers else sorted(value, key=repr)
     if isinstance(value, list | tuple | range | bytes | PerPort | Tape | Deque):
         return [_plain(item) for item in value]
     raise rules.Violation(

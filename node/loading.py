@@ -5,7 +5,6 @@ import importlib
 import linecache
 import sys
 import traceback
-from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
@@ -13,9 +12,10 @@ from types import ModuleType
 from node import source
 from node.errors import InputError
 from node.model import Protocol
+from node.prints import prints_to_stderr
 from node.protocols import BUILT_IN, COMBINATORS
 from node.schema import check_outermost, inner_protocol, schema_of
-from node.siblings import read_source, with_siblings
+from node.siblings import prefer_siblings, read_source, with_siblings
 
 _NAMES = {protocol: name for name, protocol in BUILT_IN.items()}
 _FILE_MODULE = "bitrounds_protocol_"
@@ -162,7 +162,7 @@ def _outermost(file: str, classes: dict[str, type[Protocol]]) -> type[Protocol]:
 
 def _run(where: str) -> ModuleType:
     try:
-        with redirect_stdout(sys.stderr):
+        with prints_to_stderr():
             return _run_file(Path(where)) if is_file(where) else importlib.import_module(where)
     except SyntaxError as error:
         is_here = not error.filename or Path(error.filename) == Path(where).resolve()
@@ -187,12 +187,12 @@ def _run_file(file: Path) -> ModuleType:
     text = read_source(file)
     text += "" if text.endswith("\n") else "\n"
     linecache.cache[str(file)] = (len(text), None, text.splitlines(keepends=True), str(file))
-    name = _FILE_MODULE + hashlib.sha256(f"{file}\0{text}".encode()).hexdigest()[:16]
+    texts = with_siblings(file)
+    prefer_siblings(file.parent, texts)
+    name = _FILE_MODULE + hashlib.sha256(repr((file, texts)).encode()).hexdigest()[:16]
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(file)
-        if str(file.parent) not in sys.path:
-            sys.path.append(str(file.parent))  # for its sibling modules
         try:
             exec(compile(text, str(file), "exec"), vars(module))
         except BaseException:

@@ -26,13 +26,17 @@ class VersionError(MalformedError):
 
 
 def encode(message: Message) -> bytes:
-    packed: bytes = msgpack.packb([VERSION, type(message).__name__, message], default=_plain)
+    packed: bytes = msgpack.packb(
+        [VERSION, type(message).__name__, message], default=_plain, unicode_errors="surrogatepass"
+    )
     return packed
 
 
 def decode(data: bytes) -> Message:
     try:
-        version, name, body = msgpack.unpackb(data, strict_map_key=False)
+        version, name, body = msgpack.unpackb(
+            data, strict_map_key=False, unicode_errors="surrogatepass"
+        )
         if version == VERSION:
             message: Message = _typed(_MESSAGES[name], body)
             return message

@@ -62,18 +62,20 @@ class CheckpointFolder:
             self._lock(claim)
             if not self._is_own:
                 self._refuse_to_replace_a_live_run()
+            (self._path / _FINISHED).unlink(missing_ok=True)
+            if not self._is_own:
                 self._write(self._start.midpoint)
             self._claim = claim.pop_all()
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         with self._claim:
-            if kind is None:
-                with contextlib.suppress(OSError):
-                    (self._path / _FINISHED).touch()
-            elif issubclass(kind, KeyboardInterrupt | RunError):
+            if kind and issubclass(kind, KeyboardInterrupt | RunError):
                 where = f"round {self.round:,} is saved"
                 log.warning("%s; go on with: emulate --resume %s", where, self._path)
+            elif kind is None or self.round == 0:  # a new run here would lose nothing
+                with contextlib.suppress(OSError):
+                    (self._path / _FINISHED).touch()
 
     def _lock(self, claim: contextlib.ExitStack) -> None:
         from filelock import FileLock, Timeout  # imports asyncio
@@ -95,7 +97,6 @@ class CheckpointFolder:
                 f"{self._path} holds the checkpoint of an unfinished run; go on with "
                 f"`emulate --resume {self._path}`, or delete it, or choose another folder"
             )
-        (self._path / _FINISHED).unlink(missing_ok=True)
 
     def latest(self) -> Midpoint | None:
         return _read(self._path, lambda _: self._start.plan.loaded).midpoint
@@ -114,6 +115,9 @@ class CheckpointFolder:
             signal.signal(number, self._interrupt)
         try:
             yield
+        except RunError:
+            if not self._is_interrupted:
+                raise
         finally:
             for number in heeded:
                 signal.signal(number, signal.default_int_handler)
@@ -124,11 +128,10 @@ class CheckpointFolder:
         if self._is_interrupted:
             raise KeyboardInterrupt
         self._is_interrupted = True
+        log.warning("saving a checkpoint first; interrupt again to stop at once")
 
     def wants_state(self) -> bool:
         self._asked = monotonic()
-        if self._is_interrupted:
-            log.warning("saving a checkpoint first; interrupt again to stop at once")
         return self._is_interrupted or self._asked >= self._due
 
     def keep(self, midpoint: Midpoint) -> None:

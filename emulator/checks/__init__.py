@@ -59,7 +59,7 @@ def _run_own_check(
         graph, by_id = reference.named_graph(nodes), {ids[node]: answer(node) for node in nodes}
         try:
             verdict = protocol.check(graph, ids[leader], by_id)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             frame, line = list(traceback.walk_tb(error.__traceback__))[:2][-1]
             what = "wrong answer" if isinstance(error, AssertionError) else "the check failed"
             detail = str(error) if isinstance(error, AssertionError) else repr(error)

@@ -1,5 +1,6 @@
 """Tells whether a Python value has changed, without knowing what it is."""
 
+import enum
 import inspect
 import io
 import itertools
@@ -23,6 +24,8 @@ _DEEPEST, _MOST_OPENED, _MOST_HASHED = 5, 200, 20_000
 
 def is_users(kind: type) -> bool:
     file = getattr(inspect.getmodule(kind), "__file__", None)
+    if issubclass(kind, enum.Enum):  # whose members are constants, though flags are made lazily
+        return False
     if file is None:
         return kind.__module__ == "__main__"
     return not (source.is_library(file) or source.is_ours(file))

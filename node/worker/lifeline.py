@@ -4,6 +4,7 @@ It has a connection of its own, so it works whatever the main thread is stuck in
 heartbeats show that the coordinator is alive even while its Python is busy.
 """
 
+import faulthandler
 import threading
 from collections.abc import Callable
 from time import monotonic
@@ -54,6 +55,8 @@ class Lifeline(threading.Thread):
         deadline: float | None = monotonic() + self._timeout
         next_pulse = 0.0
         while deadline is None or monotonic() < deadline:
+            # A step can hang inside C code that keeps the GIL, and then only this still runs.
+            faulthandler.dump_traceback_later(3 * self._timeout + 5, exit=True)
             if monotonic() >= next_pulse and self._socket.poll(0, zmq.POLLOUT):
                 self._socket.send(wire.encode(self._pulse()))
                 next_pulse = monotonic() + pulse_interval(self._timeout)

@@ -1,6 +1,8 @@
 import doctest
 import json
+import pickle
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import pytest
@@ -70,3 +72,38 @@ def test_a_class_without_a_file_cannot_go_to_workers():
 def test_a_script_needs_no_main_guard(shell):
     script = shell.write("script.py", "import emulator\nprint(emulator.emulate(workers=2).rounds)")
     assert shell.start(sys.executable, script).ends().out == "73\n"
+
+
+def test_each_protocol_gets_its_own_siblings_as_they_are_now(tmp_path):
+    source = "from node import Protocol\nfrom knob import K\nclass P(Protocol):\n"
+    source += " def step(self, node): node.halt()\n def answer(self): return K\n"
+    for folder, value in (("one", 1), ("two", 20), ("two", 300), ("one", 4000)):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "p.py").write_text(source)
+        (tmp_path / folder / "knob.py").write_text(f"K = {value}")
+        for workers in (0, 1):
+            result = emulate("path:1", tmp_path / folder / "p.py", workers=workers)
+            assert result.nodes[0].answer == value
+
+
+def test_runs_in_threads_leave_standard_output_as_it_was():
+    before = sys.stdout
+    with ThreadPoolExecutor(4) as pool:
+        assert len({result.symbols for result in pool.map(emulate, ["grid:5x5"] * 4)}) == 1
+    assert sys.stdout is before
+
+
+def test_a_result_can_be_pickled():
+    result = emulate()
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_after_an_election_none_is_still_an_answer():
+    class Mute(Degree):
+        answer = Protocol.answer
+
+        @staticmethod
+        def check(graph, leader, answers):
+            return set(answers.values()) == {None}
+
+    assert emulate("path:3", Mute, elect=True).verified

@@ -49,6 +49,18 @@ def test_a_finished_run_gives_way_to_a_new_one(tmp_path):
     assert emulate(resume=tmp_path).network.nodes == 4
 
 
+def test_a_run_that_was_refused_gives_way_too(tmp_path):
+    with pytest.raises(InputError, match="no such host"):
+        emulate(checkpoint=tmp_path, listen="tcp://a..b:1", workers=1, secret_file=tmp_path / "key")
+    assert emulate("path:4", checkpoint=tmp_path).verified
+
+
+def test_no_output_replaces_the_checkpoint(tmp_path):
+    emulate(checkpoint=tmp_path)
+    with pytest.raises(InputError, match="will not write over"):
+        emulate(resume=tmp_path, trace=tmp_path / FILE)
+
+
 def test_two_runs_cannot_share_a_folder(tmp_path):
     with pytest.raises(InputError, match="another run is saving"):
         emulate(checkpoint=tmp_path, on_result=lambda _: emulate(resume=tmp_path))
