@@ -36,7 +36,7 @@ def with_siblings(file: Path) -> dict[str, str]:
 
 
 def prefer_siblings(home: Path, texts: dict[str, str]) -> None:
-    """Let imports find these very texts, and not an earlier protocol's modules of the same names."""
+    """Let imports find these very texts, not an earlier protocol's modules of the same names."""
     if str(home) in _folders or str(home) not in sys.path:
         _folders.add(str(home))
         sys.path[:] = [entry for entry in sys.path if entry != str(home)]
