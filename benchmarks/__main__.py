@@ -2,6 +2,7 @@
 
 import argparse
 import compileall
+import logging
 import os
 import platform
 import sys
@@ -47,6 +48,7 @@ def main() -> None:
     if unknown := set(arguments.names) - set(known):
         parser.error(f"there is no measure {min(unknown)}")
 
+    logging.getLogger("bitrounds").addHandler(logging.NullHandler())
     _warm_up()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| measure | median | range | target |\n|---|---|---|---|", flush=True)

@@ -13,6 +13,7 @@ from time import perf_counter
 import emulator
 from benchmarks.runs import EMULATE, emulate, over_tcp, run
 from emulator.checkpoints.folder import DEFAULT_INTERVAL
+from emulator.execution import EngineChoice
 from emulator.graphs import generate
 
 HERE = Path(__file__).parent
@@ -65,7 +66,7 @@ def chatter(setting: Setting) -> Iterator[Reading]:
         yield Reading(f"chatter against {name}", ours.symbols_a_second / speed, at_least=target)
 
 
-def _first_rounds(engine: emulator.api.EngineChoice, rounds: int) -> float:
+def _first_rounds(engine: EngineChoice, rounds: int) -> float:
     times = []
     with suppress(emulator.ProtocolError):  # it is stopped on purpose
         emulator.emulate(

@@ -59,6 +59,9 @@ class Bound:
         except (ArithmeticError, TypeError, ValueError) as error:
             raise InputError(f"the bound {self.formula!r} fails for {figures}: {error}") from None
 
+    def __reduce__(self) -> tuple[type, tuple[str, bool, bool]]:
+        return Bound, (self.formula, self.exact, self.proved)  # without the compiled formula
+
     def __str__(self) -> str:
         return self.formula if self.exact else f"≤ {self.formula}"
 

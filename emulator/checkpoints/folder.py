@@ -62,9 +62,8 @@ class CheckpointFolder:
             self._lock(claim)
             if not self._is_own:
                 self._refuse_to_replace_a_live_run()
-            (self._path / _FINISHED).unlink(missing_ok=True)
-            if not self._is_own:
                 self._write(self._start.midpoint)
+            (self._path / _FINISHED).unlink(missing_ok=True)
             self._claim = claim.pop_all()
         return self
 

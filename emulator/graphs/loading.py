@@ -90,7 +90,8 @@ def _example_tree() -> Graph:
 
 def _load_networkx(graph: nx.Graph[Any], options: ReadOptions) -> Graph:
     with _naming("the graph"):
-        return _settle(str(graph.name or "a networkx graph"), read_networkx(graph), options)
+        records = read_networkx(graph)
+        return _settle(str(graph.name or "a networkx graph"), records, options)
 
 
 def _load_file(path: Path | None, options: ReadOptions) -> Graph:

@@ -18,6 +18,7 @@ TESTDATA = ROOT / "tests" / "testdata"
 GOSSIP = TESTDATA / "gossip.py"
 EMULATE = (sys.executable, "-m", "emulator")
 PATIENCE = 120
+NOT_INHERITED = ("EMULATE_SECRET", "PYTEST_ADDOPTS")
 
 
 def wait_for(condition, what):
@@ -90,7 +91,7 @@ class Shell:
         self.folder = folder
         self.temporary = Path(tempfile.mkdtemp(prefix="t"))  # short enough for an ipc address
         self.environment = {
-            **{name: value for name, value in os.environ.items() if name != "EMULATE_SECRET"},
+            **{name: value for name, value in os.environ.items() if name not in NOT_INHERITED},
             "TMPDIR": str(self.temporary),
             "XDG_CONFIG_HOME": str(folder / "config"),
             "PYTHONPATH": str(ROOT),
