@@ -62,6 +62,8 @@ def work(options: WorkerOptions) -> NoReturn:
     if options.core is not None and sys.platform == "linux":
         with contextlib.suppress(OSError):
             os.sched_setaffinity(0, {options.core})  # before any thread starts, so for them all
+            # ZeroMQ's thread then waits for its turn, and does not break into the steps.
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     worker = _Worker(options)
     try:
         worker.serve()

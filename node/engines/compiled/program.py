@@ -70,7 +70,7 @@ def step(f, row, view):
 @called
 def step_range(shared, first, last):
     f = open_frame(shared, {copied}, {size})
-    f[{s.WIDTH}] = {width}
+    f[{s.WIDTH}], f[{s.NESTS}] = {width}, {nests}
     {views}
     step_nodes(f, step, first, last)
 
@@ -139,6 +139,7 @@ class Program:
             copied=copied,
             size=size,
             width=self._width,
+            nests=int(any(part.clock for part in self.schema.parts[1:])),
             views="\n    ".join(views),
         )
 

@@ -48,6 +48,7 @@ from node.engines.compiled.slots import (
     LOAD,
     MAIL,
     ME,
+    NESTS,
     NEXT,
     NEXT_COUNT,
     NEXT_DUE,
@@ -104,8 +105,8 @@ def step_nodes(f: Words, step: Callable[[Words, int, int], None], first: int, la
                 continue
         f[ME], f[PORT_ZERO] = me, load32(f[FIRST_PORT], me)
         f[DEGREE] = load32(f[FIRST_PORT], me + 1) - f[PORT_ZERO]
-        f[MAIL] = _mail(f)
         wake = load64(f[WAKE], me)
+        f[MAIL] = _mail(f) if f[NESTS] or wake > now else 0
         if wake <= now or (f[MAIL] != 0 and load64(f[ENDS], me) == NEVER):
             shared[CURRENT], f[EARLIER_WRITES] = me, f[WRITES]
             f[ROW] = f[BLOCKS] + (me >> LANE_BITS) * f[BLOCK_BYTES] + 8 * (me & LANES - 1)

@@ -77,6 +77,7 @@ ROW = next(_slot)  # where its first field is, in its block
 PORT_ZERO = next(_slot)
 DEGREE = next(_slot)
 MAIL = next(_slot)
+NESTS = next(_slot)  # whether inner protocols ask for MAIL
 WRITES = next(_slot)
 EARLIER_WRITES = next(_slot)  # by other nodes
 SENT = next(_slot)
