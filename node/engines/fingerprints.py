@@ -16,7 +16,6 @@ import numpy as np
 
 from node import source
 
-RANDOM_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 _CONTAINERS = (list, dict, set, deque, bytearray)
 _LIBRARY_RECORDS = ("networkx", "queue")
 _DEEPEST, _MOST_OPENED, _MOST_HASHED = 5, 200, 20_000
@@ -29,6 +28,13 @@ def is_users(kind: type) -> bool:
     if file is None:
         return kind.__module__ == "__main__"
     return not (source.is_library(file) or source.is_ours(file))
+
+
+def is_random_generator(value: object) -> bool:
+    """NumPy's are known by name, because importing them would slow every worker's start."""
+    kind = type(value)
+    is_numpys = kind.__module__.startswith("numpy.random") and hasattr(value, "standard_normal")
+    return is_numpys or isinstance(value, random.Random)
 
 
 def _is_record(value: object) -> bool:
@@ -45,8 +51,8 @@ def _is_iterator(value: object) -> bool:
 def is_changeable(value: object) -> bool:
     if isinstance(value, tuple):
         return any(map(is_changeable, value))
-    known = (*_CONTAINERS, *RANDOM_GENERATORS, np.ndarray)
-    return isinstance(value, known) or _is_iterator(value) or _is_record(value)
+    is_container = isinstance(value, (*_CONTAINERS, np.ndarray))
+    return is_container or is_random_generator(value) or _is_iterator(value) or _is_record(value)
 
 
 def attributes(record: object) -> dict[str, Any]:
@@ -69,10 +75,8 @@ def fingerprint(value: Any, depth: int = 0) -> object:
         return object()  # its state cannot be read, and its only use is to move on
     if isinstance(value, random.Random):
         return value.getstate()
-    if isinstance(value, np.random.Generator):
-        return repr(value.bit_generator.state)
-    if isinstance(value, np.random.RandomState):
-        return repr(value.get_state())
+    if is_random_generator(value):
+        return repr(value.get_state() if hasattr(value, "get_state") else value.bit_generator.state)
     if isinstance(value, np.ndarray):
         return value.flat[:_MOST_HASHED].tobytes()
     if isinstance(value, (tuple, *_CONTAINERS)):

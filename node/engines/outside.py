@@ -16,7 +16,7 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from node import rules, source
-from node.engines.fingerprints import RANDOM_GENERATORS, fingerprint, is_changeable, is_users
+from node.engines.fingerprints import fingerprint, is_changeable, is_random_generator, is_users
 from node.schema import Schema
 
 _Look = Callable[[], object]
@@ -45,7 +45,7 @@ def find_suspects(schema: Schema) -> list[Suspect]:
                 methods = map(source.plain_function, vars(kind).values())
                 functions += [method for method in methods if method and method not in functions]
             if is_stored or (name not in suspects and is_changeable(value)):
-                is_random = isinstance(value, RANDOM_GENERATORS)
+                is_random = is_random_generator(value)
                 complaint = rules.shared_random() if is_random else rules.outside_state(name)
                 place = _file(function), item.lineno
                 suspects[name] = Suspect(complaint, *place, look, fingerprint(value))
@@ -90,7 +90,7 @@ def _mentions(
         is_stored, text = not isinstance(item.ctx, ast.Load), f"`{ast.unparse(item)}`"
         if look := way_to(item):
             generator = getattr(look(), "__self__", None)  # as for random.choice
-            if isinstance(generator, RANDOM_GENERATORS):
+            if is_random_generator(generator):
                 look = partial(getattr, look(), "__self__")
             yield item, text, look, is_stored
         elif isinstance(item, ast.Attribute):

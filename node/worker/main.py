@@ -59,11 +59,7 @@ def work(options: WorkerOptions) -> NoReturn:
     """Run as a worker, and end the process."""
     sys.stdout = sys.stderr  # a protocol's prints never mix with results
     sys.path += [entry for entry in options.search_path if entry not in sys.path]
-    if options.core is not None and sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.sched_setaffinity(0, {options.core})  # before any thread starts, so for them all
-            # ZeroMQ's thread then waits for its turn, and does not break into the steps.
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    _settle_in(options)
     worker = _Worker(options)
     try:
         worker.serve()
@@ -72,6 +68,16 @@ def work(options: WorkerOptions) -> NoReturn:
         worker.leave(Dismissal(error.exit_status, ""))
     except KeyboardInterrupt:
         worker.leave(Dismissal(_INTERRUPTED, "interrupted"))
+
+
+def _settle_in(options: WorkerOptions) -> None:
+    """This comes before any thread starts, so that it holds for them all."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            if options.core is not None:
+                os.sched_setaffinity(0, {options.core})
+            if options.has_own_core:  # ZeroMQ's thread then waits its turn, and cuts into no step
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 class _Worker:

@@ -6,13 +6,15 @@ from emulator import ProtocolError, check_protocol, emulate
 from tests.support.command import ROOT, TESTDATA
 
 SHARING = """
-    import collections, itertools, logging, random, types
+    import collections, itertools, logging, numpy, random, types
     from node import Protocol
 
     count, seen, box, tickets = 0, set(), types.SimpleNamespace(n=0), itertools.count()
     TABLE = {{"a": [1, 2]}}
 
     letters, wide = itertools.cycle("ab"), [0] * 1000
+
+    dice = numpy.random.default_rng(0)
 
     class Dispenser:
         taken = 0
@@ -90,6 +92,8 @@ def test_an_election_is_tried_with_every_winner():
         ("random.randrange(5)", "Use node.random"),
         ("random.random()", "Use node.random"),
         ("from random import choice as pick; pick('ab')", "Use node.random"),
+        ("numpy.random.randint(9)", "Use node.random"),
+        ("dice.integers(9)", "Use node.random"),
         ("next(letters)", "changed `letters`"),
         ("wide[500] += 1", "changed `wide`"),
         ("Dispenser.take()", "changed the class attribute `taken`"),
