@@ -1,5 +1,6 @@
 """The `emulate` command."""
 
+import gc
 import sys
 
 
@@ -8,8 +9,10 @@ def main() -> None:
         # Imported here, so that even the earliest Ctrl-C ends without a traceback.
         from emulator.cli.app import run_command
 
+        gc.freeze()  # what was imported stays, so the collector need never look at it
         status = run_command(sys.argv[1:])
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         status = 130
+    gc.freeze()  # or the interpreter would search everything once more on its way out
     sys.exit(status)

@@ -148,6 +148,13 @@ def check_arithmetic(schema: Schema) -> None:
         _rewrite(function)
 
 
+def _copied(item: Any) -> Any:
+    """Several times as fast as deepcopy, which showed in the start of every worker."""
+    if isinstance(item, ast.AST):
+        return type(item)(**{name: _copied(value) for name, value in vars(item).items()})
+    return list(map(_copied, item)) if isinstance(item, list) else item
+
+
 @cache
 def _rewrite(function: FunctionType) -> None:
     tree = source.definition(function)
@@ -159,7 +166,7 @@ def _rewrite(function: FunctionType) -> None:
     class_name = scope[0] if scope and scope[0].isidentifier() else "_"
     module = ast.parse(f"def host({', '.join(old.co_freevars)}):\n class {class_name}: pass")
     holder = next(item for item in ast.walk(module) if isinstance(item, ast.ClassDef))
-    holder.body = [_CheckArithmetic().visit(copy.deepcopy(tree))]
+    holder.body = [_CheckArithmetic().visit(_copied(tree))]
     if class_name not in old.co_freevars:
         holder.name = f"_{class_name}"  # mangles alike, and hides no global of that name
     flags = old.co_flags & __future__.annotations.compiler_flag
