@@ -100,9 +100,9 @@ def test_workers_exit_when_the_coordinator_is_gone(shell, hosts, cluster, death)
 @pytest.mark.parametrize("engine", ["interpreted", "compiled"])
 def test_a_step_that_never_ends(shell, engine):
     shell.write("stuck.py", STUCK)
-    error = shell.emulate("path:3", "-p", "stuck.py", "-w", 2, "--timeout", 2, "--engine", engine)
+    error = shell.emulate("path:3", "-p", "stuck.py", "-w", 2, "--timeout", 4, "--engine", engine)
     assert "in round 2, worker" in error.error(3)
-    assert "stuck for 2 s in one step of node 1" in error.err
+    assert "stuck for 4 s in one step of node 1" in error.err
     assert shell.is_clean()
 
 

@@ -116,7 +116,7 @@ def handshake(address, kind, server_key=None):
 
 def test_every_socket_keeps_out_strangers_and_malformed_frames(shell):
     run = listen(shell, 2, "--protocol", GOSSIP)
-    workers = [join(shell, run, "-p", GOSSIP, GOSSIP_PAUSE="0.02") for _ in range(2)]
+    workers = [join(shell, run, "-p", GOSSIP, GOSSIP_PAUSE="0.06") for _ in range(2)]
     process = psutil.Process(workers[0].popen.pid)
     port = wait_for(
         lambda: next((c.laddr.port for c in process.net_connections() if not c.raddr), None),

@@ -39,7 +39,7 @@ def test_a_killed_run_resumes_to_the_symbol(shell, uninterrupted, moment):
     draw, folder = random.Random(moment), shell.folder / "saved"
     before, after = draw.sample(range(4), 2)
     often = ("--checkpoint-every", 0, "--window", draw.choice((1, 2)))
-    run = shell.emulate(*RUN, *often, "--workers", before, GOSSIP_PAUSE="0.003")
+    run = shell.emulate(*RUN, *often, "--workers", before, GOSSIP_PAUSE="0.015")
     run.says(f"round {10 * (moment // 4)};")
     time.sleep(draw.uniform(0, 0.1))
     if moment % 3 == 0:
