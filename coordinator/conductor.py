@@ -6,8 +6,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
-from itertools import groupby
-from operator import attrgetter
 from time import perf_counter
 from typing import Any, Protocol
 
@@ -162,17 +160,15 @@ class Conductor:
         """In an order that no partition can change: symbols by sender, changes by field and row."""
         ports = np.concatenate([part.ports for part in parts])
         codes = np.concatenate([part.codes for part in parts])
-        order, changes = np.argsort(self._job.network.peer[ports]), []
-        by_field = attrgetter("field")
-        for field, group in groupby(
-            sorted((c for p in parts for c in p.changes), key=by_field), by_field
-        ):
-            cells = sorted(
-                cell for c in group for cell in zip(c.rows.tolist(), c.values, strict=True)
-            )
-            changes.append(
-                Change(field, np.array([row for row, _ in cells]), [v for _, v in cells])
-            )
+        order = np.argsort(self._job.network.peer[ports])
+        by_field: dict[int, list[tuple[int, Any]]] = defaultdict(list)
+        for part in parts:
+            for change in part.changes:
+                by_field[change.field] += zip(change.rows.tolist(), change.values, strict=True)
+        changes = []
+        for field in sorted(by_field):
+            rows, values = zip(*sorted(by_field[field]), strict=True)
+            changes.append(Change(field, np.array(rows), list(values)))
         return Sighting(parts[0].time, ports[order], codes[order], changes)
 
     def _midpoint(self, tally: Tally) -> Midpoint:

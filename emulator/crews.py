@@ -17,7 +17,7 @@ from node.sockets import Endpoint
 
 log = logging.getLogger("bitrounds")
 
-_GREATEST_CREW: Final = 1024
+GREATEST_CREW: Final = 1024
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Staffing:
     wait: float = DEFAULT_WAIT
 
     def __post_init__(self) -> None:
-        check_number("--workers", self.workers or 0, 0, _GREATEST_CREW if self.is_remote else NEVER)
+        check_number("--workers", self.workers or 0, 0, GREATEST_CREW if self.is_remote else NEVER)
         check_seconds("--timeout", self.timeout, 1)
         check_seconds("--wait", self.wait, 1)
         if self.listen is not None:
@@ -49,7 +49,7 @@ class Staffing:
         loaded = job.loaded
         if self.workers == 0 and not self.is_remote:
             return OwnProcess(loaded.protocol)
-        if loaded.recipe.digest and loaded.location is None:
+        if not loaded.is_portable:
             raise InputError(
                 f"workers cannot load {loaded.recipe.name} from a script, a notebook or a "
                 "function; move it to the top level of a file of its own, or run it with workers=0"
@@ -69,5 +69,5 @@ class Staffing:
             return workers, RemoteWorkers(listen, coordinator_secret(self.secret_file, listen))
         if workers > nodes:
             log.info("there are only %d nodes, so %d workers run", nodes, nodes)
-        check_number("--workers", min(workers, nodes), 0, _GREATEST_CREW)
+        check_number("--workers", min(workers, nodes), 0, GREATEST_CREW)
         return min(workers or 1, nodes), LocalWorkers(job.loaded.location)

@@ -107,7 +107,7 @@ def _trials(loaded: Loaded, nodes: int, links: _Links, orders: int) -> Iterator[
 
 def _command(given: ProtocolSource, loaded: Loaded, trial: _Trial) -> str:
     name = loaded.location or loaded.recipe.name
-    if loaded.recipe.digest and loaded.location is None:  # which no command could load
+    if not loaded.is_portable:
         options = f"leader={trial.leader}, seed={trial.seed}, shuffle_ports={trial.seed > 0}"
         for combinator in loaded.recipe.combinators:
             name = f"{combinator.title()}[{name}]"

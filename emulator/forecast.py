@@ -115,7 +115,7 @@ def fastest_crew(plan: Plan, compiled: bool) -> int:
         return _START_SECONDS + 0.02 * workers + cutting + exchanges + shared / workers
 
     best = min(range(1, min(usable_cores(), plan.network.nodes) + 1), key=seconds)
-    if plan.loaded.recipe.digest and plan.loaded.location is None:
-        return 0  # no worker could load it
+    if not plan.loaded.is_portable:
+        return 0
     # A user's step may never end, and only a worker process can be watched for that.
     return 0 if best == 1 and not plan.loaded.recipe.digest else best

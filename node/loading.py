@@ -59,6 +59,11 @@ class Loaded:
         file = getattr(sys.modules.get(self.core.__module__), "__file__", None)
         return Path(file).resolve() if file and self.recipe.digest else None
 
+    @property
+    def is_portable(self) -> bool:
+        """Whether another process can load it, as it cannot a class from a script or a function."""
+        return self.recipe.digest is None or self.location is not None
+
     def as_in(self, recipe: Recipe) -> "Loaded":
         """The same class, wrapped as the recipe says."""
         return replace(self, recipe=recipe)

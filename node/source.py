@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Generic
 
 from node.model import Protocol
@@ -75,7 +75,8 @@ def step_functions(schema: Schema) -> list[FunctionType]:
         names = [name for code in nested_code(function.__code__) for name in code.co_names]
         scopes = [function.__globals__]
         scopes += [vars(m) for name in names if isinstance(m := scopes[0].get(name), ModuleType)]
-        named = [scope.get(name) for name in names for scope in scopes] + _enclosed(function)
+        named = [scope.get(name) for name in names for scope in scopes]
+        named += map(cell_value, function.__closure__ or ())
         reached = [f for f in named if inspect.isfunction(f) and _is_own(f, own_files)]
         reached += [method for name in names for method in _methods(schema, name)]
         found += [f for f in dict.fromkeys(reached) if f not in found]
@@ -92,13 +93,11 @@ def _methods(schema: Schema, name: str) -> list[FunctionType]:
     return [f for cls in classes if (f := plain_function(vars(cls).get(name)))]
 
 
-def _enclosed(function: FunctionType) -> list[object]:
-    """What the function closes over, such as the method inside a decorator."""
-    values = []
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):  # the cell is empty
-            values.append(cell.cell_contents)
-    return values
+def cell_value(cell: CellType) -> object:
+    """One thing that a function closes over, such as the method inside a decorator."""
+    with suppress(ValueError):  # the cell is empty
+        return cell.cell_contents
+    return None
 
 
 def _is_own(function: FunctionType, own_files: set[str]) -> bool:

@@ -24,7 +24,7 @@ def describe_protocol(loaded: Loaded) -> dict[str, Any]:
                 f"a checkpoint cannot hold the field `{field.path}` of {name}: only numbers, "
                 "flags, Tapes, Deques and protocols, also per port, can be saved"
             )
-    if loaded.recipe.digest and loaded.location is None:
+    if not loaded.is_portable:
         raise InputError(f"to save checkpoints, move {name} to the top level of a file of its own")
     sources = with_siblings(loaded.file) if loaded.file else {}
     return {

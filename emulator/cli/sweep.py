@@ -9,6 +9,8 @@ from typer import Argument, Option
 
 from emulator.cli import options
 from emulator.cli.terminal import progress_bar
+from emulator.crews import GREATEST_CREW
+from emulator.execution import Execution
 from emulator.forecast import usable_cores
 from emulator.graphs.wording import counted
 from emulator.output import check_extension, check_targets
@@ -69,15 +71,15 @@ def sweep(
 ) -> None:
     """Run families × sizes × seeds × protocols in parallel. Each of those options may repeat."""
     # Imported here, because every other command would pay for multiprocessing.
-    from emulator.sweep.cases import Manner, Subject, list_cases
+    from emulator.sweep.cases import Subject, list_cases
     from emulator.sweep.pool import dask_pool, local_pool, run_cases
     from emulator.sweep.table import Table
 
     families, nodes = _words(family), _numbers("--sizes", sizes, 1)
     if bool(families) != bool(nodes) or not (families or file):
         raise InputError("give --family with --sizes, as in --family path --sizes 10,20, or a FILE")
-    check_number("--workers", workers or 0, 0, 1024)
-    check_number("--max-rounds", 1 if max_rounds is None else max_rounds, 1, NEVER // 2)
+    check_number("--workers", workers or 0, 0, GREATEST_CREW)
+    execution = Execution(engine=engine, max_rounds=max_rounds, verify=not no_verify)
     loaded = {
         name: Request(protocol=name, synchronize=synchronize, elect=elect).load()
         for name in _words(protocol) or ["all-bridges"]
@@ -94,9 +96,14 @@ def sweep(
         Subject.of(title, each, shares_files=scheduler is None)
         for title, each in zip(titles, loaded.values(), strict=True)
     ]
-    manner = Manner(engine, shuffle_ports, not no_verify, max_rounds)
     count, cases = list_cases(
-        families, nodes, file, _numbers("--seeds", seeds, 0) or [0], subjects, manner
+        families,
+        nodes,
+        file,
+        _numbers("--seeds", seeds, 0) or [0],
+        subjects,
+        shuffle_ports,
+        execution,
     )
 
     size = min(usable_cores() if workers is None else max(workers, 1), count)

@@ -1,5 +1,8 @@
 """The error that the steps of reading raise among themselves."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from emulator.graphs.wording import printable
 from node.errors import InputError
 
@@ -15,3 +18,14 @@ class SourceError(Exception):
         """The error as the user sees it."""
         place = source if self.line is None else f"{source}, line {self.line}"
         return InputError(printable(f"{place}: {self}"))
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Turns whatever goes wrong with this source into the error that the user sees."""
+    try:
+        yield
+    except SourceError as error:
+        raise error.naming(source) from None
+    except MemoryError:
+        raise SourceError("too large for this machine's memory").naming(source) from None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from emulator.graphs import limits
 from emulator.graphs.decoding import decode
-from emulator.graphs.errors import SourceError
+from emulator.graphs.errors import SourceError, naming
 from emulator.graphs.formats import read_every, read_records, read_workbook
 from emulator.graphs.from_networkx import read_networkx
 from emulator.graphs.generators import generate, looks_like_spec
@@ -52,7 +51,7 @@ def load_graph(
 
 def load_graphs(path: Path) -> tuple[int, Iterator[Graph | InputError]]:
     """How many graphs a file holds, and each in turn, or else what is wrong with that one."""
-    with _naming(str(path)):
+    with naming(str(path)):
         name, data, is_workbook = read_file(path)
         if is_workbook:
             return 1, iter([load_graph(path)])
@@ -71,16 +70,6 @@ def load_graphs(path: Path) -> tuple[int, Iterator[Graph | InputError]]:
     return len(every), graphs()
 
 
-@contextmanager
-def _naming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except SourceError as error:
-        raise error.naming(place) from None
-    except MemoryError:
-        raise SourceError("too large for this machine's memory").naming(place) from None
-
-
 def _example_tree() -> Graph:
     ids = tuple(str(number) for number in range(1, 13))
     parents = (1, 1, 1, 2, 2, 3, 4, 4, 5, 5, 8)
@@ -89,14 +78,14 @@ def _example_tree() -> Graph:
 
 
 def _load_networkx(graph: nx.Graph[Any], options: ReadOptions) -> Graph:
-    with _naming("the graph"):
+    with naming("the graph"):
         records = read_networkx(graph)
         return _settle(str(graph.name or "a networkx graph"), records, options)
 
 
 def _load_file(path: Path | None, options: ReadOptions) -> Graph:
     name, place = (path.name, str(path)) if path else ("standard input", "standard input")
-    with _naming(place), without_collection():
+    with naming(place), without_collection():
         records, notices = _read_records(path, options)
         return _settle(name, records, options, notices)
 

@@ -24,11 +24,11 @@ def settle_repeats(records: Records, parallel: Parallel | None) -> tuple[Links, 
     dropped = np.zeros(len(ends), bool)
     notices = []
     if parallel == "merge":
-        dropped = _is_repeat(_pair_keys(ends))
+        dropped = _is_repeat(pair_keys(ends))
         if dropped.any():
             notices.append(f"{counted(int(dropped.sum()), 'repeated link')} merged")
     elif parallel is None:
-        dropped[rows] = _is_repeat(_pair_keys(ends[rows]))
+        dropped[rows] = _is_repeat(pair_keys(ends[rows]))
         dropped[arcs] = _is_return(ends[arcs])
         if merged := int(dropped[rows].sum()):
             notices.append(f"{counted(merged, 'repeated or reversed row')} merged {_KEEP_HINT}")
@@ -39,7 +39,7 @@ def settle_repeats(records: Records, parallel: Parallel | None) -> tuple[Links, 
     return (ends[~dropped] if dropped.any() else ends), tuple(notices)
 
 
-def _pair_keys(ends: Links) -> _Keys:
+def pair_keys(ends: Links) -> _Keys:
     """A number for each record that is the same for the same two nodes, in either order."""
     keys: _Keys = np.minimum(ends[:, 0], ends[:, 1]).astype(np.int64)
     keys <<= 31
@@ -57,7 +57,7 @@ def _is_repeat(keys: _Keys) -> _Mask:
 
 def _is_return(arcs: Links) -> _Mask:
     """Which arcs answer an earlier one that runs the other way and is still unanswered."""
-    keys = _pair_keys(arcs)
+    keys = pair_keys(arcs)
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
     step = np.where(arcs[order, 0] <= arcs[order, 1], 1, -1)

@@ -30,9 +30,8 @@ def write(result: Result) -> Iterator[str]:
             beyond[a].append(b)
             beyond[b].append(a)
         if "parent" in columns:  # every bridge is in the tree, so this names each just once
-            bridges = {*result.bridges, *((b, a) for a, b in result.bridges)}
             links = zip(columns["id"], columns["parent"], strict=True)
-            columns["bridge_to_parent"] = [link in bridges for link in links]
+            columns["bridge_to_parent"] = [parent in beyond.get(node, ()) for node, parent in links]
         columns["bridges_to"] = [beyond.get(node) for node in columns["id"]]
     yield csv_row(columns)
     yield from map(csv_row, zip(*columns.values(), strict=True))

@@ -1,6 +1,5 @@
 """One run of a sweep, and its row."""
 
-import hashlib
 import logging
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -9,7 +8,7 @@ from itertools import product
 from pathlib import Path
 
 from coordinator.parcel import Parcel
-from emulator.execution import EngineChoice, Execution, execute
+from emulator.execution import Execution, execute
 from emulator.graphs import Graph, generate, limits, load_graphs, spec_for_size
 from emulator.plan import Plan
 from emulator.quantities import check_number
@@ -36,22 +35,12 @@ class Subject:
     def load(self) -> Loaded:
         if not self.parcel.files:
             return load_protocol(self.parcel.location or self.recipe.name).as_in(self.recipe)
-        key = hashlib.sha256(repr(self.parcel).encode()).hexdigest()
+        key = repr(self.parcel)
         if key not in _unpacked:
             folder = tempfile.TemporaryDirectory(prefix="bitrounds-")
             location = self.parcel.unpack(Path(folder.name))
             _unpacked[key] = folder, load_protocol(str(location))
         return _unpacked[key][1].as_in(self.recipe)
-
-
-@dataclass(frozen=True)
-class Manner:
-    """What all runs of a sweep have in common."""
-
-    engine: EngineChoice
-    shuffle_ports: bool
-    verify: bool
-    max_rounds: int | None
 
 
 @dataclass(frozen=True)
@@ -61,7 +50,8 @@ class Case:
     """A graph, a generator's spec, or why this graph of a file cannot be read."""
     seed: int
     subject: Subject
-    manner: Manner
+    shuffle_ports: bool
+    execution: Execution
 
     @property
     def name(self) -> str:
@@ -98,7 +88,8 @@ def list_cases(
     file: Path | None,
     seeds: Sequence[int],
     subjects: Sequence[Subject],
-    manner: Manner,
+    shuffle_ports: bool,
+    execution: Execution,
 ) -> tuple[int, Iterator[Case]]:
     """How many there are, and each in turn. A size that a family lacks gives its nearest."""
     specs = dict.fromkeys((f, spec_for_size(f, size)) for f, size in product(families, sizes))
@@ -108,23 +99,25 @@ def list_cases(
 
     def cases() -> Iterator[Case]:
         for (family, spec), seed, subject in product(specs, seeds, subjects):
-            yield Case(family, spec, seed, subject, manner)
+            yield Case(family, spec, seed, subject, shuffle_ports, execution)
         for graph in graphs:
             for seed, subject in product(seeds, subjects):
-                yield Case(file.name if file else "", graph, seed, subject, manner)
+                yield Case(
+                    file.name if file else "", graph, seed, subject, shuffle_ports, execution
+                )
 
     return (len(specs) + count) * len(seeds) * len(subjects), cases()
 
 
 def run_case(case: Case) -> Row:
     logging.getLogger("bitrounds").setLevel(logging.ERROR)  # or each run would repeat its notices
-    graph, manner = case.graph, case.manner
+    graph = case.graph
     row = Row(case.family, case.name, case.seed, case.subject.title)
     try:
         if isinstance(graph, InputError):
             raise graph
         graph = generate(graph, case.seed) if isinstance(graph, str) else graph
-        plan = Plan.make(graph, case.subject.load(), None, case.seed, manner.shuffle_ports)
+        plan = Plan.make(graph, case.subject.load(), None, case.seed, case.shuffle_ports)
         row = replace(
             row,
             nodes=plan.network.nodes,
@@ -132,10 +125,7 @@ def run_case(case: Case) -> Row:
             components=len(plan.forest.leaders),
             height=int(plan.forest.depth.max()),
         )
-        execution = Execution(
-            engine=manner.engine, max_rounds=manner.max_rounds, verify=manner.verify
-        )
-        result = execute(plan, execution)
+        result = execute(plan, case.execution)
     except (EmulationError, MemoryError) as error:
         return replace(row, error=" ".join(str(error).split()) or "out of memory")
     return replace(

@@ -13,12 +13,11 @@ def start_engine(schema: Schema, shard: Shard, compiled: bool) -> tuple[Engine, 
     """An engine for the shard, and the reason if it is interpreted against the wish."""
     if not compiled:
         return InterpretedEngine(schema, shard), None
-    # Imported here so that an interpreted run never pays for the compiler.
     with without_collection():
+        # Imported here so that an interpreted run never pays for the compiler.
         from node.engines.compiled.engine import CompiledEngine
 
-    try:
-        with without_collection():
+        try:
             return CompiledEngine(schema, shard), None
-    except NotCompilableError as reason:
-        return InterpretedEngine(schema, shard), str(reason)
+        except NotCompilableError as reason:
+            return InterpretedEngine(schema, shard), str(reason)

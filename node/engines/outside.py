@@ -9,11 +9,9 @@ import ast
 import inspect
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from types import FunctionType, ModuleType
-from typing import Any
 
 from node import rules, source
 from node.engines.fingerprints import fingerprint, is_changeable, is_random_generator, is_users
@@ -75,7 +73,7 @@ def _mentions(
     def way_to(item: ast.expr) -> _Look | None:
         match item:
             case ast.Name(name) if name in cells:
-                return partial(_contents, cells[name])
+                return partial(source.cell_value, cells[name])
             case ast.Name(name) if name in imported:
                 return partial(imported.get, name)
             case ast.Name(name) if name not in (*code.co_varnames, *code.co_cellvars):
@@ -113,12 +111,6 @@ def _local_imports(tree: ast.AST) -> Iterator[tuple[str, object]]:
 
 def _names(tree: ast.AST) -> Iterator[ast.Name | ast.Attribute]:
     return (item for item in ast.walk(tree) if isinstance(item, ast.Name | ast.Attribute))
-
-
-def _contents(cell: Any) -> object:
-    with suppress(ValueError):  # the cell is empty
-        return cell.cell_contents
-    return None
 
 
 def _class_attributes(classes: list[type], name: str) -> tuple[object, ...]:

@@ -17,6 +17,7 @@ from emulator.graphs.errors import SourceError
 from emulator.graphs.formats import numbered
 from emulator.graphs.graph import ReadOptions
 from emulator.graphs.records import Kind, Records
+from emulator.graphs.repeats import pair_keys
 from emulator.graphs.wording import counted, quoted
 
 _FORM = '"p PROBLEM NODES LINKS"'
@@ -72,9 +73,8 @@ class _Problem:
         numbered.check_last_row(text, self._last_width, self._narrowest, self._last_line)
 
     def _lists_each_link_once(self) -> bool:
-        pairs = np.sort(numbered.as_links(self._ends)).astype(np.int64)
-        distinct = len(np.unique(pairs[:, 0] * self._nodes + pairs[:, 1]))
-        return Kind.ARC not in self._kinds and distinct == len(pairs)
+        keys = pair_keys(numbered.as_links(self._ends))
+        return Kind.ARC not in self._kinds and len(np.unique(keys)) == len(keys)
 
     def records(self) -> Records:
         ids = numbered.numbered_ids(self._nodes)

@@ -19,6 +19,7 @@ from emulator.graphs.errors import SourceError
 from emulator.graphs.formats import numbered
 from emulator.graphs.graph import Links, ReadOptions
 from emulator.graphs.records import Kind, Records
+from emulator.graphs.repeats import pair_keys
 from emulator.graphs.wording import counted, quoted
 
 _FORM = '"NODES LINKS [FMT [NCON]]"'
@@ -140,7 +141,6 @@ def _reconcile(text: str, header: _Header, arcs: Links, missing: int) -> tuple[L
 
 def _unanswered(arcs: Links) -> int:
     """How many arcs have none that runs the other way."""
-    source, target = arcs.astype(np.int64).T
-    keys = np.minimum(source, target) << 31 | np.maximum(source, target)
-    _, pair = np.unique(keys, return_inverse=True)
+    source, target = arcs.T
+    _, pair = np.unique(pair_keys(arcs), return_inverse=True)
     return int(np.abs(np.bincount(pair, weights=np.sign(target - source))).sum())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emulator.graphs.errors import SourceError
+from emulator.graphs.errors import SourceError, naming
 from emulator.graphs.generators import sampled, shapes
 from emulator.graphs.graph import Graph
 from emulator.graphs.ids import IntegerIds
@@ -83,7 +83,7 @@ def looks_like_spec(text: str) -> bool:
 
 def generate(spec: str, seed: int = 0) -> Graph:
     """The graph of a spec, on the nodes "0" to "N − 1". The same seed gives the same graph."""
-    try:
+    with naming(spec):
         if spec.lower().startswith("links:"):
             return _spelled_out(spec)
         form, numbers = _parse(spec)
@@ -91,10 +91,6 @@ def generate(spec: str, seed: int = 0) -> Graph:
             shape = form.build(np.random.default_rng(seed % 2**64), *numbers)
         else:
             shape = form.build(*numbers)
-    except SourceError as error:
-        raise error.naming(spec) from None
-    except MemoryError:
-        raise SourceError("too large for this machine's memory").naming(spec) from None
     ids = IntegerIds(np.arange(shape.nodes, dtype=np.int64))
     return Graph(printable(spec), ids, ids, shape.links, shape.positions)
 
